@@ -45,6 +45,11 @@ impl Process {
         read_text(&self.stdout) + &read_text(&self.stderr)
     }
 
+    /// Its standard output so far, which only grows at its end.
+    pub(crate) fn stdout(&self) -> String {
+        read_text(&self.stdout)
+    }
+
     /// Waits until `times` lines of output mention `phrase`.
     #[track_caller]
     pub fn wait_for_lines(&mut self, phrase: &str, times: usize) {

@@ -1,9 +1,12 @@
-//! Dire Wolf instances joined by audio, as if by radio. `docs/rig.md` describes the rig.
+//! Other people's programs: Dire Wolf instances joined by audio, as if by radio, and LinFBB and Pat.
+//! `docs/rig.md` describes the rig.
 
 mod agwpe;
 mod air;
 mod direwolf;
+mod linfbb;
 mod namespace;
+mod pat;
 
 use std::io;
 use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
@@ -12,7 +15,9 @@ use std::time::Duration;
 pub use agwpe::Agwpe;
 pub use air::{Air, Loss};
 pub use direwolf::DireWolf;
+pub use linfbb::{LinFbb, Listed, Mode};
 pub use namespace::{in_private_network, program_in_private_network};
+pub use pat::Pat;
 
 use crate::{Config, Daemon, Ground};
 
@@ -56,6 +61,7 @@ impl Rig {
         static NEXT_PORT: AtomicU16 = AtomicU16::new(8010);
         let port = NEXT_PORT.fetch_add(2 + 2 * settings.stations, Relaxed);
         assert!(namespace::is_private(), "start the rig inside in_private_network");
+        namespace::require(&["direwolf", "-S"], "the rig needs Dire Wolf (apt install direwolf)");
         let (mailbox_tnc, mailbox_audio) = DireWolf::start("N0TNC-1", port, settings);
         let start = |n: u16| DireWolf::start(&format!("N0TNC-{}", n + 1), port + 2 * n, settings);
         let (mut other_tncs, audio): (Vec<_>, _) = (1..=settings.stations).map(start).unzip();

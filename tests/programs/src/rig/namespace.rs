@@ -1,4 +1,4 @@
-//! A network namespace for each test, because Dire Wolf listens on every interface.
+//! A network namespace for each test, because Dire Wolf and LinFBB listen on every interface.
 
 use std::path::PathBuf;
 use std::process::{Command, ExitCode, Stdio};
@@ -34,7 +34,6 @@ pub fn program_in_private_network(main: impl FnOnce()) -> ExitCode {
 }
 
 fn rerun() -> Command {
-    require(&["direwolf", "-S"], "the rig needs Dire Wolf (apt install direwolf)");
     require(&["unshare", "-rn", "true"], "the rig needs user and network namespaces");
     let mut command = Command::new("unshare");
     command
@@ -74,7 +73,7 @@ fn current_network() -> PathBuf {
     fs::read_link("/proc/self/ns/net").expect("the rig needs Linux's network namespaces")
 }
 
-fn require(command_line: &[&str], need: &str) {
+pub(super) fn require(command_line: &[&str], need: &str) {
     let problem = match Command::new(command_line[0]).args(&command_line[1..]).output() {
         Ok(output) if output.status.success() => return,
         Ok(output) => String::from_utf8_lossy(&output.stderr).into_owned(),
