@@ -47,6 +47,8 @@ pub enum Error {
     CommandTooLong(&'static str),
     #[error("not sent, because {0}")]
     NotSent(&'static str),
+    #[error("the gateway's spool is full")]
+    SpoolFull,
     #[error("cannot unpack the body: {0}")]
     Unpack(String),
     #[error("{}: {source}", path.display())]

@@ -83,6 +83,8 @@ mod state;
 mod station;
 mod sync_folder;
 
+#[doc(hidden)]
+pub use client::Errand;
 pub use client::{Client, command_locally};
 pub use collect::{Collector, Heard, Library};
 pub use error::Error;

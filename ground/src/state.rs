@@ -104,6 +104,12 @@ pub(crate) fn remove(path: &Path) -> Result<(), Error> {
     }
 }
 
+/// As [`remove`], so that a power cut cannot bring the file back.
+pub(crate) fn remove_durably(path: &Path) -> Result<(), Error> {
+    remove(path)?;
+    path.parent().map_or(Ok(()), |folder| save::sync_folder(folder).map_err(Error::at(folder)))
+}
+
 /// The number that a mailbox gave to an upload, filed under the hash of its bytes.
 #[derive(Debug)]
 pub(crate) struct Ticket(PathBuf);

@@ -143,6 +143,11 @@ impl Client {
         }
     }
 
+    /// One exchange of an operation has ended, so that the next can log in on the same link.
+    pub(super) fn note_ready(&mut self) {
+        self.is_ready = true;
+    }
+
     /// Says whether the `first` command has gone with the call.
     async fn call(&mut self, first: Option<Packet<'_>>) -> Result<bool, Error> {
         self.station.tnc_ready(Duration::ZERO).await?;
@@ -167,8 +172,18 @@ impl Client {
         bookmark: &Bookmark,
         query: &Query,
     ) -> Result<Vec<Entry>, Error> {
+        let query = self.narrow(bookmark, query).await?;
+        self.list(&query).await
+    }
+
+    /// Logs in, since a bookmark is checked against the mailbox's clock.
+    pub(super) async fn narrow(
+        &mut self,
+        bookmark: &Bookmark,
+        query: &Query,
+    ) -> Result<Query, Error> {
         self.persist(async |_| Ok(())).await?;
-        self.list(&bookmark.narrow(query, self.login_time)?).await
+        bookmark.narrow(query, self.login_time)
     }
 
     /// Calling a busy mailbox only adds to the congestion: it says when it has room.

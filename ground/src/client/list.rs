@@ -23,22 +23,30 @@ impl Client {
     /// The files that match, oldest first.
     pub async fn list(&mut self, query: &Query) -> Result<Vec<Entry>, Error> {
         let mut entries = Vec::new();
-        self.persist(async |client| client.list_after(query, &mut entries).await).await?;
+        self.persist(async |client| client.list_after(query, &mut entries, usize::MAX).await)
+            .await?;
         entries.retain(|entry| query.matches(entry));
         Ok(entries)
     }
 
-    /// Goes on by upload time, the only order in which no file can be missed.
-    async fn list_after(&mut self, query: &Query, entries: &mut Vec<Entry>) -> Result<(), Error> {
+    /// Goes on by upload time, the only order in which no file can be missed, until there are
+    /// `enough` entries. Some may not match.
+    pub(super) async fn list_after(
+        &mut self,
+        query: &Query,
+        entries: &mut Vec<Entry>,
+        enough: usize,
+    ) -> Result<(), Error> {
         loop {
             let Some(from) =
                 entries.last().map_or(Some(0), |newest| newest.uploaded.0.checked_add(1))
             else {
                 return Ok(());
             };
-            let selected = self.select(query, UnixTime(from)).await?;
+            let selected =
+                self.select(&query.equation(self.options.dialect, UnixTime(from))).await?;
             let (known, mut listed, mut is_whole) = (entries.len(), 0, true);
-            while listed < selected && is_whole {
+            while listed < selected && is_whole && entries.len() < enough {
                 let (page, is_whole_page) =
                     self.directory(Target::Next(Direction::Forward)).await?;
                 is_whole = is_whole_page;
@@ -53,17 +61,19 @@ impl Client {
                 return Err(Error::Protocol("its directory has no end"));
             }
             let is_all = is_whole && selected < shortest_full_selection(self.options.dialect);
-            if is_all || entries.len() == known {
+            if is_all || entries.len() == known || entries.len() >= enough {
                 return Ok(());
             }
         }
     }
 
-    async fn select(&mut self, query: &Query, from: UnixTime) -> Result<usize, Error> {
-        self.station.send(Packet::Select(&query.equation(self.options.dialect, from))).await?;
+    /// Says how many files the equation has selected.
+    pub(super) async fn select(&mut self, equation: &[u8]) -> Result<usize, Error> {
+        self.station.send(Packet::Select(equation)).await?;
         match self.station.receive().await? {
             Packet::Selected(count) => Ok(count.into()),
-            Packet::DownloadError(code) => Err(Error::Refused(code)),
+            // An upload may be under way on the same link.
+            Packet::DownloadError(code) | Packet::UploadNak(code) => Err(Error::Refused(code)),
             _ => Err(UNEXPECTED),
         }
     }
@@ -79,7 +89,9 @@ impl Client {
                 | Packet::DownloadError(
                     ErrorCode::SELECTION_EMPTY | ErrorCode::NO_SUCH_FILE_NUMBER,
                 ) => break,
-                Packet::DownloadError(code) => return Err(Error::Refused(code)),
+                Packet::DownloadError(code) | Packet::UploadNak(code) => {
+                    return Err(Error::Refused(code));
+                }
                 _ => return Err(UNEXPECTED),
             }
         }

@@ -1,9 +1,11 @@
 //! The client for FTL0 and PANSAT. `connection` defines it, and the other files add its operations.
 
+mod claim;
 mod connection;
 mod control;
 mod delete;
 mod download;
+mod errand;
 mod forward;
 mod list;
 mod listen;
@@ -11,7 +13,9 @@ mod requester;
 mod sync;
 mod terminal;
 mod uninvited;
+mod unless_listed;
 mod upload;
 
 pub use connection::Client;
 pub use control::command_locally;
+pub use errand::Errand;

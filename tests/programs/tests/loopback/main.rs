@@ -14,6 +14,7 @@ mod ecss;
 mod failures;
 mod file_types;
 mod finding_the_socket;
+mod gateway;
 mod heard;
 mod inspecting;
 mod joining;
