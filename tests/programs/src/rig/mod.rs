@@ -7,6 +7,8 @@ mod direwolf;
 mod linfbb;
 mod namespace;
 mod pat;
+mod recording;
+mod relay;
 
 use std::io;
 use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
@@ -18,6 +20,8 @@ pub use direwolf::DireWolf;
 pub use linfbb::{LinFbb, Listed, Mode};
 pub use namespace::{in_private_network, program_in_private_network};
 pub use pat::Pat;
+pub use recording::{Recording, Side};
+pub use relay::Relay;
 
 use crate::{Config, Daemon, Ground};
 
