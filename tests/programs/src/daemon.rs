@@ -163,6 +163,13 @@ impl Daemon {
             .finish()
     }
 
+    /// Runs `pacsat admin` through the control socket.
+    #[track_caller]
+    pub fn admin(&self, words: &[&str]) -> Outcome {
+        let by_socket = ["admin", "--socket", "data/control.sock"];
+        Process::spawn(self.home.program("pacsat").args(by_socket).args(words)).finish()
+    }
+
     /// Sends SIGTERM and waits for the end.
     #[track_caller]
     pub fn terminate(&mut self) -> Outcome {
