@@ -15,6 +15,7 @@ use crate::state::Ticket;
 /// The upload just before ours is given this many pauses in which to end.
 const PAUSES: u32 = 5;
 const PAUSE: Duration = Duration::from_secs(3);
+const MOST_AHEAD: u32 = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Offer {
@@ -67,20 +68,27 @@ impl Client {
     /// Gateways that call at the same invitation upload in step, and would each find nothing. So
     /// the one with the later number lets the other finish first.
     async fn is_overtaken(&mut self, ours: FileNumber, identity: &Identity) -> Result<bool, Error> {
-        if let earlier @ Target::File(_) = Target::from(ours.0.saturating_sub(1)) {
-            for _ in 0..PAUSES {
-                match self.directory(earlier).await {
-                    Err(Error::Refused(ErrorCode::PARTIAL_FILE)) => {
-                        self.station.run_until(self.station.now() + PAUSE).await;
-                    }
-                    result => {
-                        result?;
-                        break;
-                    }
-                }
+        let earlier = |count| ours.0.saturating_sub(count);
+        // That one may itself be waiting, so each unfinished upload before it adds to our wait.
+        let mut ahead = 0;
+        while ahead < MOST_AHEAD && self.is_unfinished(earlier(ahead + 1)).await? {
+            ahead += 1;
+        }
+        for _ in 0..ahead * PAUSES {
+            self.station.run_until(self.station.now() + PAUSE).await;
+            if !self.is_unfinished(earlier(1)).await? {
+                break;
             }
         }
         Ok(self.find(identity).await?.is_some())
+    }
+
+    async fn is_unfinished(&mut self, number: u32) -> Result<bool, Error> {
+        let file @ Target::File(_) = Target::from(number) else { return Ok(false) };
+        match self.directory(file).await {
+            Err(Error::Refused(ErrorCode::PARTIAL_FILE)) => Ok(true),
+            result => result.map(|_| false),
+        }
     }
 
     async fn find(&mut self, identity: &Identity) -> Result<Option<FileNumber>, Error> {
