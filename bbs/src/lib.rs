@@ -1,4 +1,5 @@
-//! A bulletin board for anyone with a packet terminal, telnet or a Winlink client, as a door of the mailbox.
+//! A bulletin board, as a door of the mailbox. It serves anyone with a packet terminal, telnet or a Winlink
+//! client, and forwards mail with other BBSs.
 //!
 //! It has a heap, but does no I/O and reads no clock. Give a [`Bbs`] to the server:
 //!
@@ -27,28 +28,40 @@
 mod address;
 mod b2;
 mod bids;
+mod clock;
 mod context;
 mod door;
+mod forwarder;
 mod forwarding;
+#[doc(hidden)]
+pub mod gateway;
 mod guessing;
 mod index;
+mod letter;
 mod login;
 #[doc(hidden)]
 pub mod lzhuf;
 mod mail_for;
 mod message;
+mod network;
+mod partials;
+mod party;
 pub mod passwords;
+mod posting;
 mod session;
 mod settings;
 mod shared;
 mod sid;
+mod step;
+mod sweep;
 mod tables;
 mod terminal;
 mod users;
 mod walk;
 mod wire;
 
-pub use address::{AddressError, Route};
-pub use door::Bbs;
+pub use address::{AddressError, Destination, Route};
+pub use door::{Bbs, NoCall};
+pub use network::{Neighbour, Note, Pattern, Routing, Standing, Stuck, Way};
 pub use session::Session;
 pub use settings::Settings;

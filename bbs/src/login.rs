@@ -6,9 +6,11 @@ use pacsat_link::{Address, Instant, Stream};
 use pacsat_mailbox::Error;
 use pacsat_mailbox::door::Caller;
 use pacsat_mailbox::store::Store;
+use subtle::ConstantTimeEq;
 
 use crate::passwords;
-use crate::shared::{Shared, Step};
+use crate::shared::Shared;
+use crate::step::Step;
 use crate::wire::{Ending, Input, Line, Output};
 
 const TIME_LIMIT: Duration = Duration::from_secs(60);
@@ -76,14 +78,22 @@ impl Login {
             }
             Stage::Checking { station, password, at } => {
                 let station = *station;
-                if !shared.settings.needs_no_password || passwords::any_is_set(&mut caller.annex())?
+                let neighbour = shared.settings.neighbour(station.callsign());
+                let neighbours_password = neighbour.and_then(|it| it.password.as_ref());
+                if neighbours_password.is_some()
+                    || !shared.settings.needs_no_password
+                    || passwords::any_is_set(&mut caller.annex())?
                 {
                     *at = shared.guesses.check_at(station.callsign());
                     if *at > now {
                         return Ok(Step::Waiting);
                     }
-                    let is_right =
-                        passwords::is_right(&mut caller.annex(), station.callsign(), password)?;
+                    let is_right = match neighbours_password {
+                        Some(right) => right.as_bytes().ct_eq(password).into(),
+                        None => {
+                            passwords::is_right(&mut caller.annex(), station.callsign(), password)?
+                        }
+                    };
                     shared.guesses.note(now, station.callsign(), is_right);
                     if !is_right {
                         caller.report_wrong_password(station);
@@ -113,7 +123,11 @@ impl Login {
         }
         let text = String::from_utf8_lossy(line.bytes.trim_ascii());
         // As at LinFBB, a dot before the callsign asks for a link with no telnet commands.
-        let callsign = text.strip_prefix('.').inspect(|_| input.make_raw()).unwrap_or(&text);
+        let callsign = text.strip_prefix('.').unwrap_or(&text);
+        if text.starts_with('.') {
+            input.make_raw();
+            output.end_lines_with_cr();
+        }
         let Ok(station) = callsign.parse() else {
             return self
                 .try_again("Give your station's letters and digits, such as N0AAA.", output);

@@ -5,12 +5,13 @@ use std::io::Cursor;
 use pacsat_host::text::{decode, is_text};
 use pacsat_host::{Entry, archive, body};
 use pacsat_link::Callsign;
-use pacsat_mailbox::door::Caller;
+use pacsat_mailbox::door::{Caller, Carrier};
 use pacsat_mailbox::header::pfh::{Pfh, item};
 use pacsat_mailbox::header::station;
 use pacsat_mailbox::store::{Store, StoreError};
-use pacsat_mailbox::{Error, Summary};
+use pacsat_mailbox::{Error, FileNumber, Summary};
 
+use crate::address::split_address;
 use crate::b2::{B2Message, Headers};
 
 /// Our own item, in the range for private use. Joined, these hold the headers of a B2 message. If that has
@@ -20,9 +21,16 @@ pub(crate) const B2_HEADERS: u16 = 0x8F51;
 /// A body is held in memory while it is sent. At 1200 bit/s this much takes two hours.
 pub(crate) const LONGEST_BODY: u32 = 1_000_000;
 
+/// They make 76 characters.
+pub(crate) const BYTES_PER_BASE64_LINE: usize = 57;
+
+/// How the network treats a message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum MessageType {
+#[non_exhaustive]
+pub enum MessageType {
+    /// For one station.
     Private,
+    /// For everyone in an area.
     Bulletin,
     /// A formal message of the National Traffic System, which any operator may deliver.
     Traffic,
@@ -37,12 +45,50 @@ impl MessageType {
         }
     }
 
+    /// LinFBB's acknowledgements, of type A, are private mail.
+    pub(crate) fn of_letter(letter: &str) -> Option<Self> {
+        match letter {
+            "P" | "p" | "A" | "a" => Some(Self::Private),
+            "B" | "b" => Some(Self::Bulletin),
+            "T" | "t" => Some(Self::Traffic),
+            _ => None,
+        }
+    }
+
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Private => "private mail",
             Self::Bulletin => "bulletin",
             Self::Traffic => "traffic",
         }
+    }
+}
+
+/// A handle through which files are read.
+pub(crate) trait Files {
+    fn read_at(&mut self, file: FileNumber, offset: u32, buffer: &mut [u8])
+    -> Result<usize, Error>;
+}
+
+impl<S: Store> Files for Caller<'_, S> {
+    fn read_at(
+        &mut self,
+        file: FileNumber,
+        offset: u32,
+        buffer: &mut [u8],
+    ) -> Result<usize, Error> {
+        self.read(file, offset, buffer)
+    }
+}
+
+impl<S: Store> Files for Carrier<'_, S> {
+    fn read_at(
+        &mut self,
+        file: FileNumber,
+        offset: u32,
+        buffer: &mut [u8],
+    ) -> Result<usize, Error> {
+        self.read(file, offset, buffer)
     }
 }
 
@@ -65,21 +111,17 @@ pub(crate) struct Body {
 }
 
 impl Message {
-    pub(crate) fn load<S: Store>(
-        caller: &mut Caller<'_, S>,
-        summary: Summary,
-    ) -> Result<Self, Error> {
-        let header = read(caller, &summary, 0, summary.header_len.into())?;
+    pub(crate) fn load(files: &mut impl Files, summary: Summary) -> Result<Self, Error> {
+        let header = read(files, &summary, 0, summary.header_len.into())?;
         let mut entry = Entry::parse(&header).map_err(|_| StoreError::Damaged)?;
         entry.number = summary.number;
-        let text = |id| Pfh::parse(&header).ok().and_then(|header| header.get(id)).map(decode);
         // Anyone can write `P` in a header, but only the record makes a file private.
-        let message_type = match text(item::BBS_MESSAGE_TYPE).as_deref() {
+        let message_type = match text_item(&entry, item::BBS_MESSAGE_TYPE).as_str() {
             _ if summary.is_private => MessageType::Private,
-            Some("T") => MessageType::Traffic,
+            "T" => MessageType::Traffic,
             _ => MessageType::Bulletin,
         };
-        let bid = text(item::BULLETIN_ID_NUMBER).unwrap_or_default();
+        let bid = text_item(&entry, item::BULLETIN_ID_NUMBER);
         Ok(Self { summary, entry, message_type, bid })
     }
 
@@ -103,51 +145,62 @@ impl Message {
         self.summary.size.saturating_sub(self.summary.header_len.into())
     }
 
-    /// The B2 message that it came as, if it did. Anyone can upload such items, so they may be false.
-    pub(crate) fn original<S: Store>(
-        &self,
-        caller: &mut Caller<'_, S>,
-    ) -> Result<Option<B2Message>, Error> {
-        let pieces = Pfh::parse(&self.entry.header).into_iter().flat_map(|it| it.all(B2_HEADERS));
-        let headers = Headers(pieces.flatten().copied().collect());
-        if headers.0.is_empty() || self.body_len() > LONGEST_BODY {
-            return Ok(None);
-        }
-        let stored = read(caller, &self.summary, self.summary.header_len.into(), self.body_len())?;
-        let parts = match headers.files().count() {
-            0 => Some(vec![stored]),
-            _ => archive::unpack_several(&stored, LONGEST_BODY).ok(),
-        };
-        Ok(parts.and_then(|parts| B2Message::new(headers, parts).ok()))
+    /// Its body as it is stored, or nothing if that is longer than [`LONGEST_BODY`].
+    pub(crate) fn stored(&self, files: &mut impl Files) -> Result<Option<Vec<u8>>, Error> {
+        let (start, len) = (self.summary.header_len.into(), self.body_len());
+        (len <= LONGEST_BODY).then(|| read(files, &self.summary, start, len)).transpose()
+    }
+
+    /// The B2 message that it came as, if it did.
+    pub(crate) fn original(&self, files: &mut impl Files) -> Result<Option<B2Message>, Error> {
+        Ok(self.stored(files)?.and_then(|stored| b2_message(&self.entry, &stored)))
     }
 
     /// Gives nothing if it is longer than [`LONGEST_BODY`].
-    pub(crate) fn body<S: Store>(&self, caller: &mut Caller<'_, S>) -> Result<Option<Body>, Error> {
-        if self.body_len() > LONGEST_BODY {
-            return Ok(None);
-        }
-        let stored = read(caller, &self.summary, self.summary.header_len.into(), self.body_len())?;
-        let contents = body::examine(&self.entry, Cursor::new(&stored)).ok();
-        if let Some(contents) = contents.as_ref().filter(|it| it.unpacked_len.is_some())
-            && let Ok(Some(bytes)) = archive::unpack(&stored, LONGEST_BODY)
-        {
-            let name = contents.file_name.clone();
-            return Ok(Some(Body { name, is_text: is_text(&bytes), bytes }));
-        }
-        let name = body::stored_name(&self.entry, &stored)
-            .unwrap_or_else(|| format!("{}.{}", self.summary.number, body::extension(&stored)));
-        Ok(Some(Body { name, is_text: body::extension(&stored) == "txt", bytes: stored }))
+    pub(crate) fn body(&self, files: &mut impl Files) -> Result<Option<Body>, Error> {
+        Ok(self.stored(files)?.map(|stored| Body::of(&self.entry, stored)))
     }
 }
 
-/// The parts before and after the `@`.
-pub(crate) fn split_address(address: &str) -> (&str, &str) {
-    let (name, route) = address.split_once('@').unwrap_or((address, ""));
-    (name.trim(), route.trim())
+impl Body {
+    pub(crate) fn of(entry: &Entry, stored: Vec<u8>) -> Self {
+        let contents = body::examine(entry, Cursor::new(&stored)).ok();
+        if let Some(contents) = contents.as_ref().filter(|it| it.unpacked_len.is_some())
+            && let Ok(Some(bytes)) = archive::unpack(&stored, LONGEST_BODY)
+        {
+            return Self { name: contents.file_name.clone(), is_text: is_text(&bytes), bytes };
+        }
+        let name = body::stored_name(entry, &stored)
+            .unwrap_or_else(|| format!("{}.{}", entry.number, body::extension(&stored)));
+        Self { name, is_text: body::extension(&stored) == "txt", bytes: stored }
+    }
 }
 
-fn read<S: Store>(
-    caller: &mut Caller<'_, S>,
+/// The first item with this id, or nothing.
+pub(crate) fn text_item(entry: &Entry, id: u16) -> String {
+    Pfh::parse(&entry.header).ok().and_then(|header| header.get(id)).map(decode).unwrap_or_default()
+}
+
+pub(crate) fn joined_items(entry: &Entry, id: u16) -> Vec<u8> {
+    Pfh::parse(&entry.header).into_iter().flat_map(|it| it.all(id)).flatten().copied().collect()
+}
+
+/// Anyone can upload such items, so they may be false.
+pub(crate) fn b2_headers(entry: &Entry) -> Option<Headers> {
+    Some(Headers(joined_items(entry, B2_HEADERS))).filter(|headers| !headers.0.is_empty())
+}
+
+pub(crate) fn b2_message(entry: &Entry, stored: &[u8]) -> Option<B2Message> {
+    let headers = b2_headers(entry)?;
+    let parts = match headers.files().count() {
+        0 => vec![Body::of(entry, stored.into()).bytes],
+        _ => archive::unpack_several(stored, LONGEST_BODY).ok()?,
+    };
+    B2Message::new(headers, parts).ok()
+}
+
+fn read(
+    files: &mut impl Files,
     file: &Summary,
     mut offset: u32,
     len: u32,
@@ -155,7 +208,7 @@ fn read<S: Store>(
     let mut bytes = vec![0; len as usize];
     let mut rest = &mut bytes[..];
     while !rest.is_empty() {
-        let read = caller.read(file.number, offset, rest)?;
+        let read = files.read_at(file.number, offset, rest)?;
         if read == 0 {
             return Err(StoreError::Damaged.into());
         }
@@ -163,4 +216,12 @@ fn read<S: Store>(
         offset += u32::try_from(read).unwrap_or(len);
     }
     Ok(bytes)
+}
+
+/// One damaged or vanished file must not end a walk over the others.
+pub(crate) fn or_skip<T: Default>(result: Result<T, Error>) -> Result<T, Error> {
+    match result {
+        Err(Error::Refused(_) | Error::Store(StoreError::Damaged)) => Ok(T::default()),
+        result => result,
+    }
 }

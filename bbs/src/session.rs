@@ -1,14 +1,17 @@
 //! One caller's stay, from the login to the hang-up.
 
-use pacsat_link::{CloseReason, Instant, Stream};
+use pacsat_link::{Callsign, CloseReason, Instant, Stream};
 use pacsat_mailbox::Error;
 use pacsat_mailbox::door::{Call, Caller};
 use pacsat_mailbox::store::Store;
 
 use crate::context::Context;
-use crate::forwarding::Exchange;
+use crate::forwarder::Forwarder;
+use crate::forwarding::Line;
 use crate::login::Login;
-use crate::shared::{Shared, Step};
+use crate::posting::Bringer;
+use crate::shared::Shared;
+use crate::step::Step;
 use crate::terminal::Terminal;
 use crate::wire::{Input, Output};
 
@@ -21,6 +24,7 @@ pub struct Session {
     input: Input,
     output: Output,
     stage: Stage,
+    is_by_radio: bool,
     has_more_to_do: bool,
 }
 
@@ -28,18 +32,25 @@ pub struct Session {
 enum Stage {
     Login(Login),
     Terminal(Box<Terminal>),
-    Forwarding(Box<Exchange>),
+    Forwarding(Box<Forwarder>),
     /// Its last words are on their way.
     Leaving,
 }
 
 impl Session {
-    pub(crate) fn new(call: &Call) -> Self {
-        let (input, output) = match call.port {
-            Some(_) => (Input::for_radio(), Output::for_radio()),
-            None => (Input::for_socket(), Output::for_socket()),
+    pub(crate) fn new(call: &Call, shared: &mut Shared) -> Self {
+        let is_by_radio = call.port.is_some();
+        let called = call.remote.filter(|_| call.is_outgoing);
+        let neighbour = called.and_then(|called| shared.schedule.answered(called, is_by_radio));
+        let stage = match neighbour {
+            Some(neighbour) => Stage::Forwarding(Box::new(Forwarder::calling(&neighbour))),
+            None => Stage::Login(Login::default()),
         };
-        Self { input, output, stage: Stage::Login(Login::default()), has_more_to_do: false }
+        let (input, output) = match is_by_radio || matches!(stage, Stage::Forwarding(_)) {
+            true => (Input::raw(), Output::raw()),
+            false => (Input::for_socket(), Output::for_socket()),
+        };
+        Self { input, output, stage, is_by_radio, has_more_to_do: false }
     }
 
     pub(crate) fn wake_at(&self) -> Option<Instant> {
@@ -47,6 +58,7 @@ impl Session {
             _ if self.has_more_to_do => Some(Instant::ZERO),
             Stage::Login(login) if self.output.is_full() => Some(login.deadline),
             Stage::Login(login) => Some(login.wake_at()),
+            Stage::Forwarding(forwarder) if !self.output.is_full() => forwarder.wake_at(),
             _ => None,
         }
     }
@@ -84,7 +96,9 @@ impl Session {
         }
         self.output.send_all(stream);
         if step == Step::Finished {
-            self.stage = Stage::Leaving;
+            if !matches!(self.stage, Stage::Forwarding(_)) {
+                self.stage = Stage::Leaving;
+            }
             if self.output.is_empty() {
                 stream.close();
             }
@@ -98,37 +112,61 @@ impl Session {
         shared: &mut Shared,
         caller: &mut Caller<'_, S>,
     ) -> Result<Step, Error> {
-        let Self { input, output, stage, .. } = self;
+        let Self { input, output, stage, is_by_radio, .. } = self;
         match (&mut *stage, caller.station()) {
             (Stage::Login(login), None) => login.step(stream, input, output, shared, caller),
             (Stage::Login(_), Some(station)) => {
+                let bringer = bringer(station.callsign(), *is_by_radio, shared);
                 let mut context = Context { station: station.callsign(), shared, caller, output };
-                *stage = Stage::Terminal(Box::new(Terminal::greet(&mut context)?));
+                *stage = Stage::Terminal(Box::new(match bringer {
+                    Bringer::User(_) => Terminal::greet(&mut context)?,
+                    Bringer::Neighbour(_) => Terminal::greet_briefly(&mut context)?,
+                }));
                 Ok(Step::Worked)
             }
             (Stage::Terminal(terminal), Some(station)) => {
                 let mut context = Context { station: station.callsign(), shared, caller, output };
                 let step = terminal.step(stream, input, &mut context)?;
                 let Step::MetProgram(sid) = step else { return Ok(step) };
-                *stage = Stage::Forwarding(Box::new(Exchange::new(sid, &context)));
+                let bringer = bringer(station.callsign(), *is_by_radio, shared);
+                let line = &mut Line { stream, input, output };
+                let forwarder = Forwarder::called(bringer, sid, line, shared, caller.last_upload());
+                *stage = Stage::Forwarding(Box::new(forwarder));
                 Ok(Step::Worked)
             }
-            (Stage::Forwarding(exchange), Some(station)) => {
-                let mut context = Context { station: station.callsign(), shared, caller, output };
-                exchange.step(stream, input, &mut context)
+            (Stage::Forwarding(forwarder), _) => {
+                forwarder.step(&mut Line { stream, input, output }, shared, caller)
             }
             _ => Ok(Step::Finished),
         }
     }
 
-    pub(crate) fn close<S: Store>(self, reason: CloseReason, caller: &mut Caller<'_, S>) {
-        // A user who hangs up at the prompt has seen what came before it. One whose link fails may not.
-        if let Stage::Terminal(mut terminal) = self.stage
-            && reason == CloseReason::Remote
-            && self.output.is_empty()
-        {
-            // The server learns of a failed store from the mailbox itself.
-            terminal.confirm(caller).ok();
+    pub(crate) fn close<S: Store>(
+        self,
+        reason: CloseReason,
+        shared: &mut Shared,
+        caller: &mut Caller<'_, S>,
+    ) {
+        match self.stage {
+            // A user who hangs up at the prompt has seen what came before it. One whose link fails may not.
+            Stage::Terminal(mut terminal)
+                if reason == CloseReason::Remote && self.output.is_empty() =>
+            {
+                // The server learns of a failed store from the mailbox itself.
+                terminal.confirm(caller).ok();
+            }
+            Stage::Forwarding(forwarder) => forwarder.close(reason, shared, caller),
+            _ => {}
         }
+    }
+}
+
+/// This is the one place that decides whether a caller is given other people's mail.
+fn bringer(station: Callsign, is_by_radio: bool, shared: &Shared) -> Bringer {
+    match shared.settings.neighbour(station) {
+        Some(neighbour) if !(is_by_radio && neighbour.is_telnet_only) => {
+            Bringer::Neighbour(station)
+        }
+        _ => Bringer::User(station),
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use pacsat_link::{Address, Callsign};
 
 use crate::address::Route;
+use crate::network::Neighbour;
 
 /// The settings of a [`Bbs`](crate::Bbs).
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -26,6 +27,12 @@ pub struct Settings {
     pub mail_for_interval: Option<Duration>,
     /// While no password is set, a telnet user may give any. This is only for loopback.
     pub needs_no_password: bool,
+    /// The BBSs with which mail is exchanged. Each has another callsign.
+    pub neighbours: Vec<Neighbour>,
+    /// A message that is older than this when it comes is not passed on.
+    pub greatest_age: Duration,
+    /// Nor is one that has passed through this many BBSs.
+    pub most_hops: u8,
 }
 
 impl Settings {
@@ -40,7 +47,14 @@ impl Settings {
             idle_timeout: Duration::from_secs(15 * 60),
             mail_for_interval: None,
             needs_no_password: false,
+            neighbours: Vec::new(),
+            greatest_age: Duration::from_secs(30 * 24 * 3600),
+            most_hops: 30,
         }
+    }
+
+    pub(crate) fn neighbour(&self, callsign: Callsign) -> Option<&Neighbour> {
+        self.neighbours.iter().find(|neighbour| neighbour.callsign() == callsign)
     }
 
     /// Our whole hierarchical address.

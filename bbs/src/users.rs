@@ -5,7 +5,8 @@ use pacsat_mailbox::store::{Store, StoreError};
 use pacsat_mailbox::{Annex, Error, UnixTime};
 use serde::{Deserialize, Serialize};
 
-use crate::tables::{USERS, id_of};
+use crate::address::Route;
+use crate::tables::{USERS, id_of, records};
 
 /// Anyone can invent callsigns, so a newcomer beyond this takes the place of the longest absent.
 const MOST_USERS: usize = 4000;
@@ -58,17 +59,17 @@ impl User {
     }
 }
 
+pub(crate) fn home_of<S: Store>(
+    annex: &mut Annex<'_, S>,
+    station: Callsign,
+) -> Result<Option<Route>, StoreError> {
+    Ok(User::load(annex, station)?.home.parse().ok())
+}
+
 fn make_room<S: Store>(annex: &mut Annex<'_, S>) -> Result<(), Error> {
-    let mut users = Vec::new();
-    let mut next = Some(0);
-    while let Some(from) = next
-        && let Ok(Some((id, user))) = annex.next::<User>(USERS, from)
-    {
-        users.push((user.saved, id));
-        next = id.checked_add(1);
-    }
-    match users.iter().min() {
-        Some(&(_, id)) if users.len() >= MOST_USERS => annex.remove(USERS, id),
+    let users = records::<User, S>(annex, USERS);
+    match users.iter().min_by_key(|(_, user)| user.saved) {
+        Some(&(id, _)) if users.len() >= MOST_USERS => annex.remove(USERS, id),
         _ => Ok(()),
     }
 }

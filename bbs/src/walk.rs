@@ -2,12 +2,13 @@
 
 use std::task::Poll;
 
-use pacsat_mailbox::door::Listing;
+use pacsat_link::Callsign;
+use pacsat_mailbox::door::{Caller, Listing};
 use pacsat_mailbox::store::{Direction, Store};
 use pacsat_mailbox::{Error, Refusal, Summary, UnixTime};
 
 use crate::context::Context;
-use crate::index::Entry;
+use crate::index::{Entry, Index};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -51,16 +52,25 @@ impl Walk {
         &mut self,
         context: &mut Context<'_, '_, S>,
     ) -> Result<Found, Error> {
-        if !context.shared.index.has_seen(context.caller.last_upload())? {
+        self.step_for(context.station, &context.shared.index, context.caller)
+    }
+
+    pub(crate) fn step_for<S: Store>(
+        &mut self,
+        station: Callsign,
+        index: &Index,
+        caller: &mut Caller<'_, S>,
+    ) -> Result<Found, Error> {
+        if !index.has_seen(caller.last_upload())? {
             return Ok(Found::NotReady);
         }
         let own = {
-            let mut own = context.shared.index.between(context.station, self.after, self.up_to);
+            let mut own = index.between(station, self.after, self.up_to);
             if self.order == Order::MineFromOldest { own.next() } else { own.next_back() }
         };
         if self.order == Order::All {
             if self.next_public.is_pending() {
-                self.next_public = context.caller.list(&mut self.public)?;
+                self.next_public = caller.list(&mut self.public)?;
             }
             let Poll::Ready(public) = self.next_public else { return Ok(Found::Nothing) };
             let newest_own = own.map_or(self.after, |(uploaded, _)| uploaded);
@@ -74,7 +84,7 @@ impl Walk {
         }
         let Some((uploaded, entry)) = own else { return Ok(Found::End) };
         self.pass(uploaded);
-        self.look_up(uploaded, entry, context)
+        self.look_up(uploaded, entry, caller)
     }
 
     fn pass(&mut self, uploaded: UnixTime) {
@@ -89,14 +99,14 @@ impl Walk {
         &self,
         uploaded: UnixTime,
         entry: Entry,
-        context: &mut Context<'_, '_, S>,
+        caller: &mut Caller<'_, S>,
     ) -> Result<Found, Error> {
         let is_wanted =
             if self.order == Order::All { entry.is_private } else { entry.is_addressee };
         if !is_wanted {
             return Ok(Found::Nothing);
         }
-        match context.caller.find(entry.number) {
+        match caller.find(entry.number) {
             Ok(file) if file.uploaded == uploaded => Ok(Found::File(file)),
             Ok(_) | Err(Error::Refused(Refusal::NoSuchFile)) => Ok(Found::Nothing),
             Err(error) => Err(error),

@@ -40,6 +40,47 @@ pub enum Request {
     Passwords,
     /// Gives [`Stations`].
     Heard,
+    /// Gives [`Neighbours`].
+    Neighbours,
+    /// Calls a neighbour. Gives nothing.
+    Forward { neighbour: Callsign },
+    /// Gives the [`Routing`] of an address.
+    Route { address: String },
+}
+
+/// How forwarding stands. The field names are the keys of `--json`.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Neighbours {
+    pub neighbours: Vec<NeighbourState>,
+    /// The oldest of the messages that are for elsewhere and do not go.
+    pub stuck: Vec<StuckMessage>,
+    pub stuck_count: usize,
+}
+
+/// One neighbour. The web page has this too.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct NeighbourState {
+    pub callsign: String,
+    pub queued: usize,
+    pub connected: bool,
+    pub next_call: Option<UnixTime>,
+    pub last_contact: Option<UnixTime>,
+    pub last_error_time: Option<UnixTime>,
+    pub last_error: Option<String>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct StuckMessage {
+    pub number: FileNumber,
+    pub to: String,
+    pub reason: String,
+}
+
+/// Where a message would go, and sentences that say why.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Routing {
+    pub neighbours: Vec<String>,
+    pub reasons: Vec<String>,
 }
 
 /// Who was heard and who called, the most recent first. The field names are the keys of `--json`.

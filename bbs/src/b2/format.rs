@@ -4,9 +4,14 @@ use super::words::decode_words;
 
 const LINE_END: &[u8] = b"\r\n";
 
+/// A name and the bytes. The name is the one that its sender gave, and may be anything.
+pub(crate) type Attachment = (String, Vec<u8>);
+
 /// Why bytes are not a B2 message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum FormatError {
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is explained by its message")]
+pub enum FormatError {
     #[error("the message's headers have no end")]
     NoEnd,
     #[error("the message's parts are not of the sizes that its headers give")]
@@ -20,11 +25,30 @@ pub(crate) struct Headers(pub(crate) Vec<u8>);
 impl Headers {
     /// The value of each header with this name.
     pub(crate) fn all(&self, name: &str) -> impl Iterator<Item = String> {
-        self.0.split(|&byte| byte == b'\n').filter_map(move |line| {
-            let (own_name, value) = line.split_at(line.iter().position(|&byte| byte == b':')?);
-            let is_wanted = own_name.trim_ascii().eq_ignore_ascii_case(name.as_bytes());
-            is_wanted.then(|| decode_words(value[1..].trim_ascii()))
-        })
+        self.lines().filter_map(move |line| value_of(line, name)).map(decode_words)
+    }
+
+    pub(crate) fn addressees(&self) -> impl Iterator<Item = String> {
+        self.all("To").chain(self.all("Cc"))
+    }
+
+    /// Puts `values` under the first of `names`, in the place of all the headers that have any of them.
+    pub(crate) fn replace(&mut self, names: &[&str], values: impl IntoIterator<Item = String>) {
+        let is_old = |line: &&[u8]| names.iter().any(|name| value_of(line, name).is_some());
+        let before = self.lines().take_while(|line| !is_old(line));
+        let after = self.lines().skip_while(|line| !is_old(line)).filter(|line| !is_old(line));
+        let new: String = values.into_iter().map(|it| format!("{}: {it}\r\n", names[0])).collect();
+        let (before, after): (Vec<_>, Vec<_>) = (before.collect(), after.collect());
+        self.0 = [before.concat(), new.into_bytes(), after.concat()].concat();
+    }
+
+    /// Whether they can be sent as they are: every line is ended, and none is blank.
+    pub(crate) fn is_sound(&self) -> bool {
+        self.lines().all(|line| line.ends_with(LINE_END) && !line.trim_ascii().is_empty())
+    }
+
+    fn lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.0.split_inclusive(|&byte| byte == b'\n')
     }
 
     /// The first, or nothing.
@@ -45,6 +69,11 @@ impl Headers {
         let text = self.get("Body").parse().ok();
         std::iter::once(text).chain(self.files().map(|(size, _)| size)).collect()
     }
+}
+
+fn value_of<'a>(line: &'a [u8], name: &str) -> Option<&'a [u8]> {
+    let (own_name, value) = line.split_at(line.iter().position(|&byte| byte == b':')?);
+    own_name.trim_ascii().eq_ignore_ascii_case(name.as_bytes()).then(|| value[1..].trim_ascii())
 }
 
 /// Its parts have the sizes that its headers give.
@@ -87,8 +116,12 @@ impl B2Message {
         bytes
     }
 
-    pub(crate) fn headers(&self) -> &Headers {
-        &self.headers
+    /// Its headers, its text and its attachments.
+    pub(crate) fn into_parts(self) -> (Headers, Vec<u8>, Vec<Attachment>) {
+        let mut parts = self.parts.into_iter();
+        let text = parts.next().unwrap_or_default();
+        let attachments = self.headers.files().map(|(_, name)| name).zip(parts).collect();
+        (self.headers, text, attachments)
     }
 
     pub(crate) fn text(&self) -> &[u8] {

@@ -3,5 +3,6 @@
 mod format;
 mod words;
 
-pub(crate) use format::{B2Message, FormatError, Headers};
+pub use format::FormatError;
+pub(crate) use format::{Attachment, B2Message, Headers};
 pub(crate) use words::encode_word;

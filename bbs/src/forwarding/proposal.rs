@@ -2,33 +2,70 @@
 
 use std::fmt;
 
+use pacsat_mailbox::header::station;
+
 use super::fault::Fault;
 use crate::address::Bid;
+use crate::letter::Heading;
+use crate::message::MessageType;
 
 pub(super) const MOST_IN_A_BLOCK: usize = 5;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Proposal {
-    pub(super) mid: Bid,
-    pub(super) expanded_len: usize,
-    pub(super) payload_len: usize,
+    pub(super) bid: Bid,
+    /// Expanded. It is exact only in B2.
+    pub(super) len: usize,
+    pub(super) form: Form,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) enum Form {
+    /// `FA` or `FB`.
+    Text(Heading),
+    /// `FC`.
+    B2 { payload_len: usize, message_type: Option<MessageType> },
 }
 
 impl Proposal {
-    /// Reads `FC EM mid expanded payload`, and passes over what follows.
+    /// Reads `FA type from route to bid size`, the same after `FB`, or `FC EM mid size payload`.
+    /// LinBPQ and pacsatd end the last of these with the type.
     pub(super) fn parse(line: &str) -> Option<Self> {
-        let mut words = line.strip_prefix("FC EM ")?.split_ascii_whitespace();
-        Some(Self {
-            mid: words.next()?.parse().ok()?,
-            expanded_len: words.next()?.parse().ok()?,
-            payload_len: words.next()?.parse().ok()?,
-        })
+        match line.split_ascii_whitespace().collect::<Vec<_>>()[..] {
+            ["FC", "EM", bid, len, payload_len, ref rest @ ..] => Some(Self {
+                bid: bid.parse().ok()?,
+                len: len.parse().ok()?,
+                form: Form::B2 {
+                    payload_len: payload_len.parse().ok()?,
+                    message_type: rest.last().and_then(|it| MessageType::of_letter(it)),
+                },
+            }),
+            ["FA" | "FB", letter, from, route, to, bid, len] => Some(Self {
+                bid: bid.parse().ok()?,
+                len: len.parse().ok()?,
+                form: Form::Text(Heading {
+                    message_type: MessageType::of_letter(letter)?,
+                    from: station(from.as_bytes())?,
+                    to: format!("{to}@{route}").parse().ok()?,
+                    bid: bid.parse().ok(),
+                }),
+            }),
+            _ => None,
+        }
     }
-}
 
-impl fmt::Display for Proposal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "FC EM {} {} {} 0", self.mid, self.expanded_len, self.payload_len)
+    pub(super) fn message_type(&self) -> Option<MessageType> {
+        match &self.form {
+            Form::Text(heading) => Some(heading.message_type),
+            Form::B2 { message_type, .. } => *message_type,
+        }
+    }
+
+    pub(super) fn payload_len(&self) -> Option<usize> {
+        match self.form {
+            Form::Text(_) => None,
+            Form::B2 { payload_len, .. } => Some(payload_len),
+        }
     }
 }
 
@@ -56,19 +93,23 @@ pub(super) enum Answer {
     /// Offer it again on another call.
     Later,
     Rejected,
+    Malformed,
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Send(0) => f.write_str("+"),
+            Self::Send(offset) => write!(f, "!{offset}"),
+            Self::AlreadyHave => f.write_str("-"),
+            Self::Later => f.write_str("="),
+            Self::Rejected => f.write_str("R"),
+            Self::Malformed => f.write_str("E"),
+        }
+    }
 }
 
 impl Answer {
-    /// Every program understands these.
-    pub(super) fn symbol(self) -> char {
-        match self {
-            Self::Send(_) => '+',
-            Self::AlreadyHave => '-',
-            // Pat would file a rejected message as sent, and it would be lost.
-            Self::Later | Self::Rejected => '=',
-        }
-    }
-
     /// Reads what follows `FS`.
     pub(super) fn parse_all(text: &str) -> Result<Vec<Self>, Fault> {
         const MALFORMED: Fault = Fault::Protocol("the answer to the proposals is malformed");
@@ -80,7 +121,8 @@ impl Answer {
                 ("+" | "Y" | "H", "") => Self::Send(0),
                 ("-" | "N", "") => Self::AlreadyHave,
                 ("=" | "L", "") => Self::Later,
-                ("R" | "E", "") => Self::Rejected,
+                ("R", "") => Self::Rejected,
+                ("E", "") => Self::Malformed,
                 ("!" | "A", offset) => Self::Send(offset.parse().map_err(|_| MALFORMED)?),
                 _ => return Err(MALFORMED),
             });

@@ -3,8 +3,13 @@
 use super::position::{self, CRC, Code, FILLER, FIRST_MATCH, SHORTEST_MATCH, WINDOW};
 use super::tree::{Content, ROOT, Tree};
 
+pub(crate) const CRC_LEN: usize = 2;
+
 /// The CRC and the length.
-const HEAD_LEN: usize = 6;
+pub(crate) const HEAD_LEN: usize = 6;
+
+/// An encoder may write this much beyond the last symbol. More means that the length is false.
+const MOST_PADDING: usize = 4;
 
 /// Why a payload cannot be used.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -33,8 +38,10 @@ enum State {
 pub struct Expander {
     longest: usize,
     head: Vec<u8>,
-    crc: crc::Digest<'static, u16>,
+    /// None for a payload that has none.
+    crc: Option<crc::Digest<'static, u16>>,
     len: usize,
+    padding: usize,
     tree: Tree,
     state: State,
     text: Vec<u8>,
@@ -49,16 +56,22 @@ impl std::fmt::Debug for Expander {
 impl Expander {
     /// For a payload that may expand to at most `longest` bytes.
     pub fn new(longest: usize) -> Self {
-        let (tree, state) = (Tree::new(), State::Symbol(ROOT));
-        Self { longest, head: Vec::new(), crc: CRC.digest(), len: 0, tree, state, text: Vec::new() }
+        Self { head: Vec::new(), crc: Some(CRC.digest()), ..Self::without_crc(longest) }
+    }
+
+    /// The same for B0, whose payload begins with its length.
+    pub fn without_crc(longest: usize) -> Self {
+        let (tree, state, head) = (Tree::new(), State::Symbol(ROOT), vec![0; CRC_LEN]);
+        Self { longest, head, crc: None, len: 0, padding: 0, tree, state, text: Vec::new() }
     }
 
     /// Takes the payload's next byte.
     pub fn push(&mut self, byte: u8) -> Result<(), PayloadError> {
-        if self.head.len() >= size_of::<u16>() {
-            self.crc.update(&[byte]);
+        if let Some(crc) = self.crc.as_mut().filter(|_| self.head.len() >= CRC_LEN) {
+            crc.update(&[byte]);
         }
         if self.head.len() == HEAD_LEN {
+            self.padding += usize::from(self.text.len() >= self.len);
             (0..u8::BITS).rev().for_each(|place| self.push_bit(usize::from(byte >> place & 1)));
             return Ok(());
         }
@@ -74,8 +87,11 @@ impl Expander {
     pub fn finish(self) -> Result<Vec<u8>, PayloadError> {
         if self.head.len() < HEAD_LEN {
             Err(PayloadError::CutShort)
-        } else if !self.head.starts_with(&self.crc.finalize().to_le_bytes()) {
+        } else if self.crc.is_some_and(|crc| !self.head.starts_with(&crc.finalize().to_le_bytes()))
+        {
             Err(PayloadError::Crc)
+        } else if self.padding > MOST_PADDING {
+            Err(PayloadError::TooLong)
         } else if self.text.len() < self.len {
             Err(PayloadError::CutShort)
         } else {

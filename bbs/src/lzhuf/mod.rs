@@ -8,4 +8,5 @@ mod position;
 mod tree;
 
 pub use compress::compress;
+pub(crate) use expand::{CRC_LEN, HEAD_LEN};
 pub use expand::{Expander, PayloadError};

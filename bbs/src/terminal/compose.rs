@@ -7,11 +7,12 @@ use pacsat_mailbox::header::{Draft, Format};
 use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, UnixTime};
 
-use crate::address::{Bid, Route};
+use crate::address::{Bid, Destination, Route};
 use crate::bids;
 use crate::context::Context;
 use crate::message::MessageType;
-use crate::wire::{Ending, Line};
+use crate::network::{Plan, Router};
+use crate::wire::{Ending, Line, Text};
 
 /// It is held in memory until it ends.
 const LONGEST_TEXT: usize = 100_000;
@@ -22,7 +23,7 @@ const LONGEST_TITLE: usize = 80;
 const ASK_FOR_TEXT: &str = "Text, then /EX or Ctrl-Z:";
 
 #[derive(Debug)]
-pub(super) struct Letter {
+pub(super) struct Addressing {
     pub(super) message_type: MessageType,
     pub(super) to: Callsign,
     pub(super) route: Option<Route>,
@@ -31,17 +32,9 @@ pub(super) struct Letter {
 
 #[derive(Debug)]
 pub(super) struct Composing {
-    letter: Letter,
+    addressing: Addressing,
     title: Option<String>,
     text: Text,
-}
-
-/// The lines of a text as they come, up to its end.
-#[derive(Debug, Default)]
-pub(super) struct Text {
-    bytes: Vec<u8>,
-    /// The last piece was too long to be a line, so the next is no line's start.
-    is_mid_line: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -52,26 +45,7 @@ pub(super) enum Outcome {
     Over,
 }
 
-impl Text {
-    /// Says whether the text has ended. Past the limit it keeps nothing, but still looks for the end,
-    /// so that the rest is not taken for commands.
-    pub(super) fn push(&mut self, Line { bytes, ending }: &Line) -> bool {
-        let is_whole = !std::mem::replace(&mut self.is_mid_line, *ending == Ending::TooLong);
-        if is_whole && !self.is_mid_line && bytes.trim_ascii_end().eq_ignore_ascii_case(b"/EX") {
-            return true;
-        }
-        let is_last = matches!(ending, Ending::CtrlZ | Ending::CtrlC);
-        if self.bytes.len() <= LONGEST_TEXT {
-            self.bytes.extend(bytes);
-            if *ending == Ending::Return || (is_last && !(is_whole && bytes.is_empty())) {
-                self.bytes.extend(b"\r\n");
-            }
-        }
-        is_last
-    }
-}
-
-impl Letter {
+impl Addressing {
     fn destination(&self) -> String {
         match &self.route {
             Some(route) => format!("{} @ {route}", self.to),
@@ -81,18 +55,25 @@ impl Letter {
 }
 
 impl Composing {
-    pub(super) fn ask_for_title<S>(letter: Letter, context: &mut Context<'_, '_, S>) -> Self {
-        let (kind, to) = (letter.message_type.name(), letter.destination());
+    pub(super) fn ask_for_title<S>(
+        addressing: Addressing,
+        context: &mut Context<'_, '_, S>,
+    ) -> Self {
+        let (kind, to) = (addressing.message_type.name(), addressing.destination());
         context.output.line(format!("Title of {kind} to {to} (none cancels):"));
-        Self { letter, title: None, text: Text::default() }
+        Self { addressing, title: None, text: Text::up_to_ex(LONGEST_TEXT) }
     }
 
-    pub(super) fn reply<S>(letter: Letter, title: &str, context: &mut Context<'_, '_, S>) -> Self {
+    pub(super) fn reply<S>(
+        addressing: Addressing,
+        title: &str,
+        context: &mut Context<'_, '_, S>,
+    ) -> Self {
         let has_prefix = title.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("re:"));
         let title = as_title(&if has_prefix { title.into() } else { format!("Re: {title}") });
-        context.output.line(format!("To {}: {title}", letter.destination()));
+        context.output.line(format!("To {}: {title}", addressing.destination()));
         context.output.line(ASK_FOR_TEXT);
-        Self { letter, title: Some(title), text: Text::default() }
+        Self { addressing, title: Some(title), text: Text::up_to_ex(LONGEST_TEXT) }
     }
 
     pub(super) fn take<S: Store>(
@@ -139,14 +120,15 @@ impl Composing {
         title: &str,
         context: &mut Context<'_, '_, S>,
     ) -> Result<String, Error> {
-        if self.text.bytes.len() > LONGEST_TEXT {
+        if self.text.is_too_long() {
             return Ok(format!("Not saved: a text has at most {LONGEST_TEXT} bytes."));
         }
-        let Letter { message_type, bid, .. } = &self.letter;
+        let Addressing { message_type, bid, .. } = &self.addressing;
         let after_last = UnixTime(context.caller.last_upload().0.saturating_add(1));
         let upload_time = context.caller.now().wall.max(after_last);
         let own_bid = || Bid::new(context.shared.settings.address.callsign(), upload_time);
-        let (bid, destination) = (bid.clone().unwrap_or_else(own_bid), self.letter.destination());
+        let (bid, destination) =
+            (bid.clone().unwrap_or_else(own_bid), self.addressing.destination());
         let destinations = [destination.as_bytes()];
 
         let mut draft = Draft::default();
@@ -160,16 +142,26 @@ impl Composing {
             MessageType::Private => Privacy::Private,
             MessageType::Bulletin | MessageType::Traffic => Privacy::Public,
         };
-        if self.letter.bid.is_some() && bids::is_known(&mut context.caller.annex(), &bid)? {
+        if self.addressing.bid.is_some() && bids::is_known(&mut context.caller.annex(), &bid)? {
             return Ok(format!("Not saved: the BID {bid} has been here before."));
         }
-        let result = context.caller.post(&draft, &self.text.bytes, privacy);
+        let router = Router::new(&context.shared.settings);
+        let to = Destination { name: self.addressing.to, route: self.addressing.route.clone() };
+        let hold = match router.plan(*message_type, &to, None, &[]) {
+            Plan::Hold(hold) if privacy == Privacy::Private => Some(hold),
+            _ => None,
+        };
+        let result = match hold {
+            Some(_) => context.caller.post_held(&draft, &self.text.bytes, privacy),
+            None => context.caller.post(&draft, &self.text.bytes, privacy),
+        };
         if let Ok(file) = result {
             bids::remember(&mut context.caller.annex(), &bid, file.arrived)?;
         }
         match result {
             Ok(file) if file.is_held => {
-                Ok(format!("Saved as message {}, and held for the sysop.", file.number))
+                let why = hold.map(|hold| format!(", because {hold}")).unwrap_or_default();
+                Ok(format!("Saved as message {}, and held for the sysop{why}.", file.number))
             }
             Ok(file) => Ok(format!("Saved as message {}.", file.number)),
             Err(Error::Refused(refusal)) => Ok(format!("Not saved: {refusal}.")),

@@ -7,16 +7,16 @@ use pacsat_mailbox::store::{Store, StoreError};
 use pacsat_mailbox::{Error, UnixTime};
 
 use super::command::{Command, is_send};
-use super::compose::{Composing, Outcome, Text};
+use super::compose::{Composing, Outcome};
 use super::execute::{self, Begun};
 use super::job::{Job, Progress, Unconfirmed};
 use super::texts::MORE;
 use crate::context::Context;
-use crate::shared::Step;
-use crate::sid::{OUR_SID, Sid};
+use crate::sid::{Mode, Sid};
+use crate::step::Step;
 use crate::users::User;
 use crate::walk::{Order, Walk};
-use crate::wire::{Ending, Input, Line, Output};
+use crate::wire::{Ending, Input, Line, Output, Text};
 
 #[derive(Debug)]
 pub(crate) struct Terminal {
@@ -56,7 +56,7 @@ impl Writing {
 impl Terminal {
     pub(crate) fn greet<S: Store>(context: &mut Context<'_, '_, S>) -> Result<Self, Error> {
         let user = User::load(&mut context.caller.annex(), context.station)?;
-        context.output.line(OUR_SID);
+        context.output.line(Mode::B2.sid());
         context.shared.settings.welcome.lines().for_each(|line| context.output.line(line));
         if !user.name.is_empty() {
             context.output.line(format!("Hello, {}.", user.name));
@@ -64,6 +64,19 @@ impl Terminal {
         let walk = Walk::new(Order::Mine, UnixTime(0), context.caller.last_upload());
         let state = Writing::state(Job::CountUnread { walk, seen: 0, unread: 0 }, None);
         Ok(Self { user, state, typed_ahead: None, unconfirmed: Unconfirmed::default() })
+    }
+
+    /// A neighbour reads no welcome, so airtime is not spent on one.
+    pub(crate) fn greet_briefly<S: Store>(context: &mut Context<'_, '_, S>) -> Result<Self, Error> {
+        let user = User::load(&mut context.caller.annex(), context.station)?;
+        context.output.line(Mode::B2.sid());
+        prompt(context);
+        Ok(Self {
+            user,
+            state: State::AtPrompt,
+            typed_ahead: None,
+            unconfirmed: Unconfirmed::default(),
+        })
     }
 
     /// Takes in the next line while output is going, so that a stop is seen in time.
@@ -220,7 +233,7 @@ impl Terminal {
         let mut lines = stream.received().split(|byte| b"\r\n".contains(byte));
         if lines.any(|line| line.eq_ignore_ascii_case(b"/EX") || line.contains(&0x1A)) {
             context.output.line("The text that followed is not saved.");
-            self.state = State::SkippingText(Text::default());
+            self.state = State::SkippingText(Text::up_to_ex(0));
         } else {
             prompt(context);
         }

@@ -1,19 +1,18 @@
 //! Beginning what a command asks for.
 
-use pacsat_link::Callsign;
 use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, FileNumber, UnixTime};
 
 use super::command::{Command, Selection, Send};
-use super::compose::{Composing, Letter};
+use super::compose::{Addressing, Composing};
 use super::job::{Job, Waiting, explain};
 use super::listing::Listing;
 use super::reading::Reading;
 use super::texts::{HELP, minute};
-use crate::address::{Route, is_station};
+use crate::address::{is_station, split_address};
 use crate::context::Context;
-use crate::message::{Message, MessageType, split_address};
-use crate::users::User;
+use crate::message::{Message, MessageType};
+use crate::users::{User, home_of};
 use crate::walk::{Order, Walk};
 
 /// What a command leads to.
@@ -134,10 +133,10 @@ fn begin_message<S: Store>(send: Send, context: &mut Context<'_, '_, S>) -> Resu
         to = context.shared.settings.sysop;
     }
     if message_type == MessageType::Private && route.is_none() {
-        route = home_of(to, context)?;
+        route = home_of(&mut context.caller.annex(), to)?;
     }
-    let letter = Letter { message_type, to, route, bid };
-    Ok(Begun::Composing(Composing::ask_for_title(letter, context)))
+    let addressing = Addressing { message_type, to, route, bid };
+    Ok(Begun::Composing(Composing::ask_for_title(addressing, context)))
 }
 
 fn begin_reply<S: Store>(
@@ -150,14 +149,11 @@ fn begin_reply<S: Store>(
         Err(error) => return Ok(Begun::Reply(explain(number, error)?)),
     };
     let to = original.author();
-    let route = split_address(&original.entry.from).1.parse().ok().or(home_of(to, context)?);
-    let letter = Letter { message_type: MessageType::Private, to, route, bid: None };
-    Ok(Begun::Composing(Composing::reply(letter, original.title(), context)))
-}
-
-fn home_of<S: Store>(
-    station: Callsign,
-    context: &mut Context<'_, '_, S>,
-) -> Result<Option<Route>, Error> {
-    Ok(User::load(&mut context.caller.annex(), station)?.home.parse().ok())
+    let route = split_address(&original.entry.from)
+        .1
+        .parse()
+        .ok()
+        .or(home_of(&mut context.caller.annex(), to)?);
+    let addressing = Addressing { message_type: MessageType::Private, to, route, bid: None };
+    Ok(Begun::Composing(Composing::reply(addressing, original.title(), context)))
 }

@@ -9,6 +9,7 @@ use super::listing::Listing;
 use super::reading::Reading;
 use super::texts::counted;
 use crate::context::Context;
+use crate::message::or_skip;
 use crate::walk::{Found, Walk};
 
 /// The greeting looks for unread mail among this many of a station's newest messages.
@@ -104,14 +105,6 @@ pub(super) fn explain(number: FileNumber, error: Error) -> Result<String, Error>
         Error::Refused(refusal) => Ok(format!("Message {number}: {refusal}.")),
         Error::Store(StoreError::Damaged) => Ok(format!("Message {number} is damaged.")),
         Error::Store(_) => Err(error),
-    }
-}
-
-/// One damaged or vanished file must not end a walk over the others.
-fn or_skip<T: Default>(result: Result<T, Error>) -> Result<T, Error> {
-    match result {
-        Err(Error::Refused(_) | Error::Store(StoreError::Damaged)) => Ok(T::default()),
-        result => result,
     }
 }
 

@@ -11,13 +11,10 @@ use pacsat_mailbox::{Error, FileNumber, Summary};
 
 use super::texts::minute;
 use crate::b2::B2Message;
-use crate::message::{Body, LONGEST_BODY, Message};
+use crate::message::{BYTES_PER_BASE64_LINE, Body, LONGEST_BODY, Message};
 
 /// A longer line is broken, so that a page and a stop take effect within it.
 const LONGEST_LINE: usize = 1000;
-
-/// They make 76 characters.
-const BYTES_PER_BASE64_LINE: usize = 57;
 
 /// Lines that begin so would mean something to a program or a TNC, or pass for our own last line.
 const MARKED_STARTS: [&str; 6] = ["[", ";", "***", "/", "--", "cmd:"];

@@ -4,6 +4,8 @@ use std::fmt::Display;
 
 use pacsat_mailbox::UnixTime;
 
+use crate::clock::utc;
+
 pub(super) const HELP: &str = "\
 L      List new messages    LL n     the last n
 LM     to me                LB, LT   bulletins, traffic
@@ -29,10 +31,6 @@ pub(super) fn day(time: UnixTime) -> impl Display {
 
 pub(super) fn minute(time: UnixTime) -> impl Display {
     utc(time).strftime("%Y-%m-%d %H:%MZ")
-}
-
-fn utc(time: UnixTime) -> jiff::Timestamp {
-    jiff::Timestamp::from_second(time.0.into()).unwrap_or_default()
 }
 
 /// Such as `1 message` or `2 messages`.

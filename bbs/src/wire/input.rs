@@ -40,16 +40,25 @@ pub(crate) struct Input {
     line: Vec<u8>,
     /// The line ends that may yet follow as part of the last one.
     spare_ends: &'static [u8],
+    /// Whether backspace, Ctrl-U and Ctrl-C are keys. In a program's text they are only bytes.
+    is_editing: bool,
 }
 
 impl Input {
-    pub(crate) fn for_radio() -> Self {
+    /// For a radio, and for a socket of our own calling.
+    pub(crate) fn raw() -> Self {
         Self { rules: Rules::Raw, ..Self::for_socket() }
     }
 
     pub(crate) fn for_socket() -> Self {
         let telnet = Decoder::default();
-        Self { rules: Rules::Undecided, telnet, line: Vec::new(), spare_ends: b"" }
+        Self {
+            rules: Rules::Undecided,
+            telnet,
+            line: Vec::new(),
+            spare_ends: b"",
+            is_editing: true,
+        }
     }
 
     /// Whether the caller is known to follow telnet's rules, given what is next in `stream`.
@@ -64,6 +73,17 @@ impl Input {
         self.rules = Rules::Raw;
     }
 
+    /// Telnet's rules will hold if the line that has just been taken ends in CR LF.
+    pub(crate) fn learn_rules_from_this_line(&mut self) {
+        if self.spare_ends == b"\n" {
+            self.rules = Rules::AfterFirstReturn;
+        }
+    }
+
+    pub(crate) fn stop_editing(&mut self) {
+        self.is_editing = false;
+    }
+
     /// Takes no more of `stream` than the line needs. Answers to telnet's commands go to `output`.
     pub(crate) fn next_line(
         &mut self,
@@ -75,16 +95,7 @@ impl Input {
         for &byte in stream.received() {
             used += 1;
             self.learn_rules(byte, output);
-            let decoded = match self.rules {
-                Rules::Telnet => self.telnet.push(byte),
-                _ => Decoded::Byte(byte),
-            };
-            match decoded {
-                Decoded::Nothing => {}
-                Decoded::Byte(byte) => ending = self.push(byte),
-                Decoded::Reply(_) if output.is_full() => {}
-                Decoded::Reply(reply) => output.command(reply),
-            }
+            ending = self.decode(byte, output).and_then(|byte| self.push(byte));
             if ending.is_some() {
                 break;
             }
@@ -100,12 +111,21 @@ impl Input {
     fn answer_timing_mark(&mut self, stream: &mut dyn Stream, output: &mut Output) {
         if self.rules == Rules::Telnet && stream.received().starts_with(&DO_TIMING_MARK) {
             for byte in DO_TIMING_MARK {
-                if let Decoded::Reply(reply) = self.telnet.push(byte) {
-                    output.command(reply);
-                }
+                self.decode(byte, output);
             }
             stream.consume(DO_TIMING_MARK.len());
         }
+    }
+
+    /// Gives the byte if it is data, and answers it if it ends a telnet command.
+    fn decode(&mut self, byte: u8, output: &mut Output) -> Option<u8> {
+        match if self.rules == Rules::Telnet { self.telnet.push(byte) } else { Decoded::Byte(byte) }
+        {
+            Decoded::Byte(byte) => return Some(byte),
+            Decoded::Reply(reply) if !output.is_full() => output.command(reply),
+            _ => {}
+        }
+        None
     }
 
     /// Gives `take` bytes as they are, until it has a result or no more have come.
@@ -129,12 +149,15 @@ impl Input {
 
     fn learn_rules(&mut self, byte: u8, output: &mut Output) {
         self.rules = match (self.rules, byte) {
-            (Rules::Undecided, IAC) | (Rules::AfterFirstReturn, b'\n' | 0) => Rules::Telnet,
+            (Rules::Undecided, IAC) | (Rules::AfterFirstReturn, b'\n' | 0) => {
+                output.line_end = b"\r\n";
+                Rules::Telnet
+            }
             (Rules::Undecided, b'\r') => Rules::AfterFirstReturn,
             (Rules::Undecided, b'\n') => Rules::Raw,
             (Rules::AfterFirstReturn, _) => {
                 // A program that ends its lines as on the air may not bear with LF.
-                output.line_end = b"\r";
+                output.end_lines_with_cr();
                 Rules::Raw
             }
             (rules, _) => rules,
@@ -156,6 +179,7 @@ impl Input {
                 self.spare_ends = b"\n";
                 return Some(Ending::Return);
             }
+            _ if !self.is_editing && byte != CTRL_Z => self.line.push(byte),
             CTRL_C | CTRL_Z => {
                 // Most terminals send nothing until Enter is pressed as well.
                 self.spare_ends = b"\r\n";

@@ -3,6 +3,8 @@
 mod input;
 mod output;
 mod telnet;
+mod text;
 
 pub(crate) use input::{Ending, Input, Line};
 pub(crate) use output::Output;
+pub(crate) use text::Text;

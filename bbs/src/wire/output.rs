@@ -20,7 +20,8 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    pub(crate) fn for_radio() -> Self {
+    /// For a radio, and for a socket of our own calling.
+    pub(crate) fn raw() -> Self {
         Self { waiting: Vec::new(), line_end: b"\r" }
     }
 
@@ -39,6 +40,20 @@ impl Output {
             self.waiting.extend(b" .");
         }
         self.waiting.extend(self.line_end);
+    }
+
+    /// Writes a line of our own for a program, which must get it exactly.
+    pub(crate) fn protocol_line(&mut self, text: &str) {
+        self.waiting.extend([text.as_bytes(), self.line_end].concat());
+    }
+
+    pub(crate) fn line_end(&self) -> &'static [u8] {
+        self.line_end
+    }
+
+    /// As on the air.
+    pub(crate) fn end_lines_with_cr(&mut self) {
+        self.line_end = b"\r";
     }
 
     /// Writes the one kind of line that ends with `>`.

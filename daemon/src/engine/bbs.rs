@@ -8,6 +8,7 @@ use pacsat_mailbox::{CallError, Mailbox, UnixTime};
 use tracing::debug;
 
 use super::io::DaemonIo;
+use super::neighbours;
 use super::node::DaemonServer;
 use super::telnet::{MOST_FROM_ONE_ADDRESS, Telnet};
 use crate::failure::Failure;
@@ -20,10 +21,13 @@ pub(super) fn open(
     io: &DaemonIo,
     mailbox: &mut Mailbox<AnyStore>,
 ) -> Result<Option<Bbs>, Failure> {
-    if let Some(telnet) = io.telnet.as_ref().filter(|telnet| !telnet.is_on_loopback())
+    let mut neighbours = settings.bbs.iter().flat_map(|bbs| &bbs.door.neighbours);
+    if let Some(address) =
+        io.telnet.as_ref().filter(|it| !it.is_on_loopback()).and_then(|it| it.address)
+        && !neighbours.any(|neighbour| neighbour.password.is_some())
         && passwords::stations(mailbox)?.is_empty()
     {
-        return Err(Failure::NoPasswords(telnet.address));
+        return Err(Failure::NoPasswords(address));
     }
     Ok(settings.bbs.as_ref().map(|bbs| Bbs::new(door_settings(bbs, io))))
 }
@@ -47,6 +51,9 @@ pub(super) fn note_heard(server: &mut DaemonServer, station: Address, time: Unix
 }
 
 pub(super) fn admit(client: Client, io: &mut DaemonIo, server: &mut DaemonServer) {
+    if let Some(called) = client.called {
+        return neighbours::answered(client, called, io, server);
+    }
     let now = io.now();
     let door = server.doors().as_ref().map(|door| door.address());
     let Some((telnet, door)) = io.telnet.as_mut().zip(door) else { return };

@@ -51,8 +51,8 @@ impl DaemonIo {
             Some(end) => Some(Msg2Line::open(end).await?),
             None => None,
         };
-        let telnet = match settings.bbs.as_ref().and_then(|bbs| bbs.telnet.as_ref()) {
-            Some(address) => Some(Telnet::open(address).await?),
+        let telnet = match &settings.bbs {
+            Some(bbs) => Some(Telnet::open(bbs.telnet.as_ref()).await?),
             None => None,
         };
         Ok(Self {

@@ -7,6 +7,7 @@ mod heard;
 pub(crate) mod io;
 mod log;
 pub(crate) mod msg2;
+mod neighbours;
 mod node;
 pub(crate) mod port;
 mod recent;

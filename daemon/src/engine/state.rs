@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use futures_util::future::join_all;
+use pacsat_bbs::Bbs;
 use pacsat_flight::ecss::{App, Deframer, LONGEST_PACKET};
 use pacsat_flight::{Io, Node, Turn};
-use pacsat_host::sysop::Stations;
+use pacsat_host::sysop::{NeighbourState, Stations};
 use pacsat_host::{LineEvent, Peer, PortEvent};
 use pacsat_link::{Frame, Instant, PortId, earliest};
 use pacsat_mailbox::store::StoreError;
@@ -18,6 +19,7 @@ use super::heard::{HeardList, LastHeard};
 use super::io::{DaemonIo, Input};
 use super::log::{log_frame, log_report};
 use super::msg2::Msg2Input;
+use super::neighbours;
 use super::node::DaemonNode;
 use super::port::RadioPort;
 use super::recent::Recent;
@@ -71,7 +73,7 @@ impl Engine {
         let (callsign, folder) = (settings.server.ftl0.callsign(), settings.store_path().display());
         info!("{callsign} is ready, with {files} files in {folder}");
         if settings.file.is_none() {
-            welcome::print(settings.web.as_ref(), io.telnet.as_ref().map(|it| it.address));
+            welcome::print(settings.web.as_ref(), io.telnet.as_ref().and_then(|it| it.address));
         }
         let mut engine = Self {
             node,
@@ -112,6 +114,15 @@ impl Engine {
         self.heard.stations()
     }
 
+    pub(crate) fn bbs(&mut self) -> Option<&mut Bbs> {
+        self.node.server().doors().as_mut()
+    }
+
+    pub(crate) fn neighbours(&mut self) -> Vec<NeighbourState> {
+        self.mailbox();
+        neighbours::states(&self.io, self.node.server())
+    }
+
     pub(crate) fn feed_watchdog(&self) {
         self.supervisor.feed_watchdog();
     }
@@ -134,8 +145,9 @@ impl Engine {
         let deadline = self.node.poll(&mut self.io);
         self.note_calls(earlier, None);
         self.flush();
+        let has_called = neighbours::attend(&mut self.io, &self.port_ids, self.node.server());
         self.report_status();
-        earliest([deadline, self.heard.save_at()])
+        earliest([deadline, self.heard.save_at(), has_called.then_some(Instant::ZERO)])
     }
 
     pub(super) fn handle(&mut self, input: Input) {

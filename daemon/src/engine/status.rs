@@ -3,6 +3,7 @@
 use std::num::NonZeroU32;
 
 use pacsat_flight::telemetry::Point;
+use pacsat_host::sysop::NeighbourState;
 use pacsat_mailbox::broadcast::Wish;
 use pacsat_mailbox::{Access, FileNumber, UnixTime, Visitor, door};
 use serde::Serialize;
@@ -32,6 +33,7 @@ pub(crate) struct Status {
     pub(crate) ports: Vec<PortStatus>,
     pub(crate) connected: Vec<Connection>,
     telnet_users: Vec<String>,
+    neighbours: Vec<NeighbourState>,
     heard: Vec<HeardStation>,
     pub(crate) broadcast_queue: Vec<Request>,
     pub(crate) telemetry: Vec<Measurement>,
@@ -214,6 +216,7 @@ impl Engine {
             ports: self.io.ports.iter().map(PortStatus::from).collect(),
             connected: self.node.server().visitors().map(Connection::from).collect(),
             telnet_users,
+            neighbours: self.neighbours(),
             heard,
             broadcast_queue,
             telemetry,

@@ -1,7 +1,5 @@
 //! The `[bbs]` section.
 
-use std::time::Duration;
-
 use pacsat_bbs::Route;
 use pacsat_host::SocketName;
 use pacsat_host::settings::Parsed;
@@ -9,7 +7,8 @@ use pacsat_link::{Address, Callsign};
 use pacsat_mailbox::Config;
 use serde::Deserialize;
 
-use super::value::{Checked, set, within};
+use super::neighbour;
+use super::value::{Checked, minutes, set, within};
 
 const TRY_OUT_TELNET: &str = "127.0.0.1:8104";
 
@@ -28,6 +27,8 @@ pub(super) struct Section {
     telnet: Option<Parsed<SocketName>>,
     idle_minutes: Option<Parsed<u16>>,
     mail_for_minutes: Option<Parsed<u16>>,
+    max_age_days: Option<Parsed<u16>>,
+    max_hops: Option<Parsed<u8>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -50,7 +51,12 @@ impl BbsSettings {
 }
 
 impl Section {
-    pub(super) fn check(&self, server: &Config) -> Checked<BbsSettings> {
+    pub(super) fn check(
+        &self,
+        server: &Config,
+        neighbours: &[neighbour::Section],
+        ports: usize,
+    ) -> Checked<BbsSettings> {
         let ssid = within("bbs.ssid", self.ssid, 0..=15)?.unwrap_or(0);
         let address = Address::new(server.ftl0.callsign(), ssid).map_err(|it| it.to_string())?;
         let others = [
@@ -71,12 +77,13 @@ impl Section {
         set(&mut door.idle_timeout, idle.map(minutes));
         let mail_for = within("bbs.mail_for_minutes", self.mail_for_minutes, 0..=1440)?;
         door.mail_for_interval = mail_for.filter(|&count| count > 0).map(minutes);
+        // A BID is remembered for 90 days, and a message that outlived that could come round again.
+        let days = within("bbs.max_age_days", self.max_age_days, 1..=90)?;
+        set(&mut door.greatest_age, days.map(|days| minutes(days) * 24 * 60));
+        set(&mut door.most_hops, within("bbs.max_hops", self.max_hops, 1..=100)?);
+        door.neighbours = neighbour::check(neighbours, address.callsign(), ports)?;
         Ok(BbsSettings { door, telnet: self.telnet.clone().map(|Parsed(address)| address) })
     }
-}
-
-fn minutes(count: u16) -> Duration {
-    Duration::from_secs(60) * count.into()
 }
 
 fn text(key: &str, value: Option<&str>, longest: usize) -> Checked<String> {

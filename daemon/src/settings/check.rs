@@ -72,8 +72,12 @@ fn settings(file: File, path: &Path) -> Checked<Settings> {
     let web = |web: &file::Web| {
         web.address.clone().map_or_else(|| WEB_ADDRESS.parse(), |Parsed(address)| Ok(address))
     };
+    if file.bbs.is_none() && !file.neighbour.is_empty() {
+        return Err("`[[neighbour]]` needs a `[bbs]` section, which turns forwarding on".into());
+    }
+    let bbs = file.bbs.as_ref().map(|bbs| bbs.check(&server, &file.neighbour, file.port.len()));
     Ok(Settings {
-        bbs: file.bbs.as_ref().map(|section| section.check(&server)).transpose()?,
+        bbs: bbs.transpose()?,
         key: key.map_err(|error| format!("`control.key_file`: {error}"))?,
         socket: socket_path(path, &file.data_dir, file.control.socket.as_deref()),
         msg2: file.msg2.as_ref().map(|section| section.plain("msg2", folder)).transpose()?,

@@ -134,6 +134,9 @@ impl fmt::Display for Settings {
         if let Some(BbsSettings { door, telnet }) = &self.bbs {
             let telnet = telnet.as_ref().map(|address| format!(", and by telnet at {address}"));
             writeln!(f, "BBS:   {}{}", door.address, telnet.unwrap_or_default())?;
+            for neighbour in &door.neighbours {
+                writeln!(f, "Neighbour: {}", super::neighbour::describe(neighbour))?;
+            }
         }
         if let Some(digipeater) = digipeater {
             writeln!(f, "Digipeater: {digipeater}")?;

@@ -31,6 +31,8 @@ pub(super) struct File {
     #[serde(default)]
     pub(super) telemetry: Telemetry,
     pub(super) bbs: Option<super::bbs::Section>,
+    #[serde(default, alias = "neighbor")]
+    pub(super) neighbour: Vec<super::neighbour::Section>,
     pub(super) web: Option<Web>,
     pub(super) msg2: Option<super::line::Section>,
     pub(super) ecss: Option<super::line::Section>,

@@ -5,6 +5,7 @@ mod check;
 mod checked;
 mod file;
 mod line;
+mod neighbour;
 mod port;
 mod value;
 mod watch;

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use pacsat_host::settings::Parsed;
 
@@ -22,6 +23,10 @@ pub(super) fn within<T: PartialOrd + Display>(
         )),
         _ => Ok(value.map(|Parsed(value)| value)),
     }
+}
+
+pub(super) fn minutes(count: u16) -> Duration {
+    Duration::from_secs(60) * count.into()
 }
 
 pub(super) fn set<T>(setting: &mut T, value: Option<impl Into<T>>) {

@@ -2,6 +2,7 @@
 
 mod files;
 mod heard;
+mod neighbours;
 mod passwords;
 mod post;
 mod reply;
@@ -48,6 +49,13 @@ async fn run(request: Request, stream: &mut UnixStream, engine: &Handle) -> io::
             engine.call(move |engine| passwords::change(engine, station, password)).await
         }
         Request::Heard => engine.call(heard::list).await,
+        Request::Neighbours => engine.call(neighbours::list).await,
+        Request::Forward { neighbour } => {
+            engine.call(move |engine| neighbours::forward(engine, neighbour)).await
+        }
+        Request::Route { address } => {
+            engine.call(move |engine| neighbours::route(engine, &address)).await
+        }
         Request::Passwords => engine.call(passwords::list).await,
     }
 }

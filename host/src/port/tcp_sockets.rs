@@ -1,12 +1,14 @@
 //! TCP sessions in the form in which a mailbox's server reads and writes them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::net::IpAddr;
 
+use pacsat_link::Address;
 use pacsat_mailbox::{CallError, SocketId, Sockets};
 
 use super::line::Peer;
 use super::sessions::{SessionEvent, Sessions};
+use super::socket::SocketName;
 
 /// [`Sessions`] as the [`Sockets`] of a server. Poll the server after each
 /// [`next_client`](Self::next_client), whatever it gives.
@@ -14,6 +16,9 @@ use super::sessions::{SessionEvent, Sessions};
 pub struct TcpSockets {
     sessions: Sessions,
     connections: BTreeMap<SocketId, Connection>,
+    /// Our calls that have yet to be answered.
+    calls: BTreeMap<Peer, (Address, SocketName)>,
+    failed_calls: VecDeque<(Address, String)>,
 }
 
 /// A peer that has connected, and waits to be [admitted](TcpSockets::admit).
@@ -23,6 +28,8 @@ pub struct Client {
     peer: Peer,
     /// Where it calls from.
     pub address: IpAddr,
+    /// The station that we called, if this end made the connection.
+    pub called: Option<Address>,
 }
 
 #[derive(Debug)]
@@ -37,16 +44,41 @@ struct Connection {
 impl TcpSockets {
     /// Sockets with no client yet.
     pub fn new(sessions: Sessions) -> Self {
-        Self { sessions, connections: BTreeMap::new() }
+        Self {
+            sessions,
+            connections: BTreeMap::new(),
+            calls: BTreeMap::new(),
+            failed_calls: VecDeque::new(),
+        }
+    }
+
+    /// Calls a station. Within 10 seconds it comes as a client, or as a
+    /// [failed call](Self::take_failed_call).
+    pub fn call(&mut self, address: &SocketName, station: Address) {
+        self.calls.insert(self.sessions.call(address), (station, address.clone()));
+    }
+
+    /// A station that could not be reached, and why.
+    pub fn take_failed_call(&mut self) -> Option<(Address, String)> {
+        self.failed_calls.pop_front()
     }
 
     /// Waits until any connection can be read or written, or a new client comes. It is safe to cancel.
     pub async fn next_client(&mut self) -> Option<Client> {
         match self.sessions.next_event().await {
-            SessionEvent::Opened(peer, address) => return Some(Client { peer, address }),
+            SessionEvent::Opened(peer, address) => {
+                let called = self.calls.remove(&peer).map(|(station, _)| station);
+                return Some(Client { peer, address, called });
+            }
             SessionEvent::Bytes(peer, bytes) => self.connection_of(peer)?.input.extend(bytes),
             SessionEvent::InputEnded(peer) => self.connection_of(peer)?.has_input_ended = true,
-            SessionEvent::Failed(peer, _) => self.connection_of(peer)?.is_lost = true,
+            SessionEvent::Failed(peer, reason) => match self.calls.remove(&peer) {
+                Some((station, address)) => {
+                    self.failed_calls
+                        .push_back((station, format!("cannot reach {address}: {reason}")));
+                }
+                None => self.connection_of(peer)?.is_lost = true,
+            },
             SessionEvent::Writable(_) | SessionEvent::Closed(_) => {}
         }
         None
@@ -55,7 +87,7 @@ impl TcpSockets {
     /// Joins a client to the session that the server has opened for it, or tells it why there is none.
     pub fn admit(
         &mut self,
-        Client { peer, address }: Client,
+        Client { peer, address, .. }: Client,
         session: Result<SocketId, CallError>,
     ) {
         match session {

@@ -4,6 +4,8 @@ use core::task::Poll;
 
 use pacsat_link::{Address, Callsign};
 
+use super::carrier::Carrier;
+use super::privacy::Privacy;
 use crate::counters::Events;
 use crate::error::{Error, Refusal};
 use crate::event::Activity;
@@ -28,16 +30,6 @@ pub struct Caller<'a, S> {
     pub(crate) door: &'static str,
     pub(crate) mailbox: &'a mut Mailbox<S>,
     pub(crate) events: &'a mut Events,
-}
-
-/// Who may read a message.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Privacy {
-    /// Anyone, at every door.
-    Public,
-    /// Its sender and its addressees, of whom there may be seven.
-    Private,
 }
 
 /// A place in a walk over the files, in the order of their upload times.
@@ -228,6 +220,11 @@ impl<'a, S: Store> Caller<'a, S> {
     /// Tables for the door's own records. Output does not wait for changes to these.
     pub fn annex(&mut self) -> Annex<'_, S> {
         self.mailbox.annex()
+    }
+
+    /// The handle for a station that the door knows to be a forwarding neighbour.
+    pub fn carrier(&mut self) -> Carrier<'_, S> {
+        Carrier { mailbox: self.mailbox, log: Some((self.events, self.door)) }
     }
 
     pub(crate) fn reader(&self) -> Reader {

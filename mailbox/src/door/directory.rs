@@ -1,11 +1,12 @@
 //! The mailbox as a door may know it when nobody has called.
 
+use super::carrier::Carrier;
 use crate::error::Error;
 use crate::rules::{Annex, Envelope, Mailbox, Usage};
 use crate::store::{Direction, Store, StoreError};
 use crate::time::{Now, UnixTime};
 
-/// Tells who has sent and who is to get each file, and never what a file says. With it a door can
+/// Tells who has sent and who is to get each file, and not what a file says. With it a door can
 /// keep an index. To show anything to a station, it must still go through a
 /// [`Caller`](super::Caller).
 #[derive(Debug)]
@@ -33,6 +34,11 @@ impl<S: Store> Directory<'_, S> {
     /// Tables for the door's own records.
     pub fn annex(&mut self) -> Annex<'_, S> {
         self.mailbox.annex()
+    }
+
+    /// The handle with which a door finds out where mail is to be forwarded.
+    pub fn carrier(&mut self) -> Carrier<'_, S> {
+        Carrier { mailbox: self.mailbox, log: None }
     }
 
     /// The file uploaded at `time`, or the nearest beyond it. Of a public file it names nobody.

@@ -5,8 +5,10 @@ import { airtimePlot, isAlarming, telemetryPlots } from "./plots.js";
 
 /** @typedef {{direction: string, file: number, done: number, size: number}} Transfer */
 /** @typedef {{station: string, port: number, door: "ftl0" | "pansat" | "control" | "bbs", transfer: ?Transfer}} Connection */
+/** @typedef {{callsign: string, queued: number, connected: boolean, next_call: ?number, last_contact: ?number,
+ *   last_error_time: ?number, last_error: ?string}} Neighbour */
 /** @typedef {{callsign: string, version: string, time: number, uptime_seconds: number, healthy: boolean,
- *   damaged_files: number[], repairs: number,
+ *   damaged_files: number[], repairs: number, neighbours: Neighbour[],
  *   access: Record<string, boolean>, public_files: number, used_bytes: number, capacity_bytes: number,
  *   ports: {name: string, bit_rate: ?number, down_because: ?string}[], connected: Connection[], telnet_users: string[],
  *   heard: {station: string, port: number, time: number}[], broadcast_queue: {station: string, file: ?number}[],
@@ -27,6 +29,16 @@ function connectionRow({ station, port, door, transfer }) {
   const { direction, file, done, size } = transfer;
   const bar = Object.assign(document.createElement("progress"), { max: size || 1, value: done });
   return [who, element("span", "", `${direction}ing file ${file}: ${bytes(done)} of ${bytes(size)}`), bar];
+}
+
+/** @param {Neighbour} neighbour @param {number} now @returns {Node[]} */
+function neighbourRow({ callsign, queued, connected, next_call, last_contact, last_error_time, last_error }, now) {
+  const contact = last_contact === null ? "no contact yet" : `last contact ${duration(now - last_contact)} ago`;
+  const next = connected ? ", connected now" : next_call === null ? "" : `, next call in ${duration(next_call - now)}`;
+  const row = [element("span", "", element("b", "", callsign), ` ${queued} queued`), quiet(contact + next)];
+  if (last_error_time === null) return row;
+  const isOver = last_contact !== null && last_contact >= last_error_time;
+  return [...row, element("span", isOver ? "quiet" : "bad", `Failed ${duration(now - last_error_time)} ago: ${last_error}`)];
 }
 
 /** @param {Status} status @returns {string} */
@@ -64,6 +76,8 @@ function show(status) {
     down_because === null ? element("span", "good", "up") : element("span", "bad", `down: ${down_because}`),
     bit_rate ? airtimePlot(samples, index) : "",
   ]), "No ports.");
+  byId("forwarding").hidden = status.neighbours.length === 0;
+  fill("neighbours", status.neighbours.map((neighbour) => neighbourRow(neighbour, status.time)), "None.");
   fill("queue", status.broadcast_queue.map(({ station, file }) => [station, quiet(file === null ? "directory" : `file ${file}`)]), "Nobody is waiting.");
   fill("heard", status.heard.map(({ station, port, time }) => [station, quiet(`port ${port}, ${duration(status.time - time)} ago`)]), "Nobody yet.");
   fill("events", status.events.map(({ time, text }) => [quiet(utc(time).slice(5)), text]), "Nothing yet.");

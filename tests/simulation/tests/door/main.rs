@@ -7,6 +7,7 @@ mod broadcast;
 mod caller;
 mod control;
 mod ecss;
+mod forwarding;
 mod ftl0;
 mod hardware;
 mod limits;

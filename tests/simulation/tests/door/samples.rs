@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::PathBuf;
 
+use crate::forwarding::transcript::{Side, Transcript};
+
 const FEND: u8 = 0xC0;
 const FESC: u8 = 0xDB;
 const TFEND: u8 = 0xDC;
@@ -49,11 +51,7 @@ impl Samples {
     /// All that the caller sent in a recorded BBS session.
     pub(crate) fn sent_by_caller(&self, name: &str) -> Vec<u8> {
         let text = String::from_utf8(self.bytes(name)).unwrap();
-        let bytes = |line: &str| match line.strip_prefix('"').and_then(|it| it.strip_suffix('"')) {
-            Some(quoted) => quoted.replace("\\r", "\r").replace("\\n", "\n").into_bytes(),
-            None => hex::decode(line.replace(' ', "")).unwrap(),
-        };
-        text.lines().filter_map(|line| line.strip_prefix("> ")).flat_map(bytes).collect()
+        Transcript::parse_all(&text)[0].sent_by(Side::Caller)
     }
 }
 

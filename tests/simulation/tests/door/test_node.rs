@@ -6,7 +6,7 @@ use std::time::Duration;
 use pacsat_bbs::Bbs;
 use pacsat_flight::ecss::{App, Bus, Deframer};
 use pacsat_flight::{Flight, Io, Node, Report, Settings, Turn};
-use pacsat_link::{Instant, PortId, Radio};
+use pacsat_link::{Address, Instant, PortId, Radio};
 use pacsat_mailbox::{Config, Mailbox, Now, Policy, Server, SocketId, Sockets, UnixTime, Usage};
 use pacsat_simulation::{Peer, Peers};
 use pacsat_storage::MemoryStore;
@@ -166,8 +166,13 @@ impl TestNode {
 
     /// Opens a socket to the terminal door.
     pub(crate) fn open_socket(&mut self) -> SocketId {
-        let (now, door) = (self.now(), CALLSIGN.parse().unwrap());
-        let socket = self.inner.server().open_socket(now, door, None).unwrap();
+        self.open_socket_to(None)
+    }
+
+    /// The same for a call of the board's own, if `called` is given.
+    pub(crate) fn open_socket_to(&mut self, called: Option<Address>) -> SocketId {
+        let (now, door) = (self.now(), self.bbs().address());
+        let socket = self.inner.server().open_socket(now, door, called).unwrap();
         self.io.peers.0.insert(socket, Peer::default());
         self.run();
         socket

@@ -1,9 +1,10 @@
 //! Winlink clients, which answer the greeting with a SID and go on in B2F.
 
-use pacsat_bbs::lzhuf::{Expander, compress};
+use pacsat_bbs::lzhuf::compress;
 use pacsat_mailbox::FileNumber;
 
 use super::prelude::*;
+use crate::forwarding::wire::{self, block, transfer};
 use crate::samples::Samples;
 use crate::test_node::DAY;
 
@@ -12,48 +13,14 @@ const REGULAR: &str = "[BPQ-6.0.25.23-B2FIHJM$]";
 
 struct Winlink(crate::caller::Caller);
 
-fn negated_sum(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0_u8, |sum, &byte| sum.wrapping_add(byte)).wrapping_neg()
-}
-
 fn letter(mid: &str, to: &[&str], text: &str) -> Vec<u8> {
     let to = String::from_iter(to.iter().map(|to| format!("To: {to}\r\n")));
     let len = text.len();
     format!("Mid: {mid}\r\nBody: {len}\r\nDate: 2026/12/24 20:03\r\nFrom: N0AAA\r\nSubject: Hi\r\n{to}\r\n{text}").into()
 }
 
-fn block(lines: &[String]) -> String {
-    let lines = String::from_iter(lines.iter().map(|line| format!("{line}\r")));
-    format!("{lines}F> {:02X}\r", negated_sum(lines.as_bytes()))
-}
-
 fn proposal(mid: &str, message: &[u8]) -> String {
     format!("FC EM {mid} {} {} 0", message.len(), compress(message).len())
-}
-
-/// In blocks of 256, whose count is written as 0.
-fn transfer(payload: &[u8]) -> Vec<u8> {
-    let blocks = payload.chunks(256).flat_map(|it| [&[2, it.len().to_le_bytes()[0]], it].concat());
-    [b"\x01\x04T\x000\0", &Vec::from_iter(blocks)[..], &[4, negated_sum(payload)]].concat()
-}
-
-/// The messages in some transfers.
-fn messages_in(mut bytes: &[u8]) -> Vec<Vec<u8>> {
-    let mut messages = Vec::new();
-    while let [1, len, rest @ ..] = bytes {
-        bytes = &rest[usize::from(*len)..];
-        let mut payload = Vec::new();
-        while let [2, len, rest @ ..] = bytes {
-            payload.extend(&rest[..usize::from(*len)]);
-            bytes = &rest[usize::from(*len)..];
-        }
-        assert_eq!(bytes.split_off(..2).unwrap(), [4, negated_sum(&payload)]);
-        let mut expander = Expander::new(1 << 20);
-        payload.iter().for_each(|&byte| expander.push(byte).unwrap());
-        messages.push(expander.finish().unwrap());
-    }
-    assert_eq!(bytes, b"");
-    messages
 }
 
 impl Winlink {
@@ -87,7 +54,7 @@ impl Winlink {
             );
             assert!(offers == block(&lines) && (1..=5).contains(&lines.len()), "{offers:?}");
             let answer = format!("FS {}\r", "+".repeat(lines.len()));
-            messages.extend(messages_in(&self.0.send(node, answer.as_bytes()).concat()));
+            messages.extend(wire::messages(&self.0.send(node, answer.as_bytes()).concat(), true));
         }
     }
 }
@@ -159,7 +126,9 @@ fn mail_from_other_doors_is_made_into_b2_and_cannot_add_a_header() {
     let messages = Winlink::call(&mut node, "N0BBB", OLD_PAT).collect(&mut node);
     let [text, binary] = [0, 1].map(|index| String::from_utf8(messages[index].clone()).unwrap());
     assert!(
-        text.contains("_N0SAT\r\nBody: 9\r\n")
+        text["Mid: ".len()..]
+            .trim_start_matches(char::is_alphanumeric)
+            .starts_with("\r\nBody: 9\r\n")
             && text.contains("Subject: =?utf-8?q?Caf=C3=A9?=\r\n"),
         "{text}"
     );
@@ -240,9 +209,9 @@ fn what_is_malformed_gets_an_error_and_stores_nothing() {
     let cases: [(Vec<u8>, &str); _] = [
         // The checksum of this line is E1.
         (b"FC EM 2_N0BPQ 270 228 0\rF> E2\r".into(), "proposals' checksum"),
-        (block(&["FC EM 1234567890123 1 1 0".into()]).into(), "malformed"),
+        (block(&["FC EM 1234567890123 1 1 0"]).into(), "malformed"),
         (block(&vec![proposal("M", &message); 6]).into(), "one too many"),
-        (b"FA P N0SYS N0BPQ N0USR 101_N0FBB 39\r".into(), "does not belong"),
+        (b"FB P N0SYS N0BPQ N0USR 101_N0FBB 39\r".into(), "does not belong"),
         (flipped(whole(&message), 0), "message's checksum"),
         (offer(proposal("M", &message), transfer(&flipped(payload.clone(), 9))), "CRC"),
         (offer(format!("FC EM M {} {} 0", len - 1, payload.len()), transfer(&payload)), "longer"),
@@ -263,7 +232,4 @@ fn what_is_malformed_gets_an_error_and_stores_nothing() {
             "FF\r"
         );
     }
-    let mut node = board();
-    let replies = User::call(&mut node, "N0FBB").types(&mut node, "[FBB-7.0.11-AB1FHMR$]\r");
-    assert_eq!(replies, ["*** this mailbox exchanges mail only by B2F"]);
 }

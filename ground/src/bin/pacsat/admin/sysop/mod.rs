@@ -3,6 +3,7 @@
 mod daemon;
 mod files;
 mod heard;
+mod neighbours;
 mod passwords;
 mod post;
 mod stations;
@@ -48,6 +49,13 @@ pub(super) enum SysopTask {
     Heard,
     /// Set a station's password for telnet, or show who has one
     Password(passwords::Arguments),
+    /// Show each neighbour's queue, last contact and last error
+    #[command(alias = "neighbors")]
+    Neighbours,
+    /// Call a neighbour now
+    Forward(neighbours::Neighbour),
+    /// Say where mail for an address would go, and why
+    Route(neighbours::Address),
 }
 
 pub(super) async fn run(
@@ -69,6 +77,9 @@ pub(super) async fn run(
         SysopTask::Pin(file) => files::act(file, FileAction::Pin, dialect, daemon).await,
         SysopTask::Unpin(file) => files::act(file, FileAction::Unpin, dialect, daemon).await,
         SysopTask::Expire(expire) => files::expire(expire, dialect, daemon).await,
+        SysopTask::Neighbours => neighbours::list(daemon).await,
+        SysopTask::Forward(neighbour) => neighbours::forward(neighbour, daemon).await,
+        SysopTask::Route(address) => neighbours::route(address, daemon).await,
         SysopTask::Heard => heard::run(daemon).await,
         SysopTask::Password(arguments) => passwords::run(arguments, daemon).await,
     }

@@ -1,0 +1,90 @@
+//! Which routes and areas a neighbour is given.
+
+use std::cmp::Reverse;
+use std::fmt;
+use std::str::FromStr;
+
+use wildmatch::WildMatch;
+
+use crate::address::{AddressError, Route};
+
+const LONGEST_PATTERN: usize = 40;
+
+/// The two-letter names of continents, and the four-letter names that replaced them.
+const CONTINENTS: [(&str, &str); 6] = [
+    ("NA", "NOAM"),
+    ("SA", "SOAM"),
+    ("EU", "EURO"),
+    ("AS", "ASIA"),
+    ("AF", "AFRC"),
+    ("OC", "AUNZ"),
+];
+
+/// Some of the parts of a route, such as `N0BBS`, `F*`, `*.CO.USA` or `*`. It is in upper case.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Pattern(String);
+
+/// How closely a pattern names a route. The least is the closest.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Distance {
+    /// The first of the route's parts that it names.
+    first_part: usize,
+    letters: Reverse<usize>,
+}
+
+impl Pattern {
+    pub(super) fn distance_to(&self, route: &Route) -> Option<Distance> {
+        let letters = Reverse(self.0.bytes().filter(u8::is_ascii_alphanumeric).count());
+        if self.0 == "*" {
+            return Some(Distance { first_part: usize::MAX, letters });
+        }
+        let (parts, regions): (Vec<_>, _) = (route.parts().collect(), self.0.strip_prefix("*."));
+        let wanted: Vec<_> = regions.unwrap_or(&self.0).split('.').collect();
+        // `F*` is about a BBS's name, but `USA` is as good as `*.USA`.
+        let starts = match regions {
+            None if self.has_wildcard() => 0..1,
+            _ => 0..parts.len(),
+        };
+        // A route may leave out its larger regions.
+        let fits = |&start: &usize| parts[start..].iter().zip(&wanted).all(|(a, b)| is_match(b, a));
+        Some(Distance { first_part: starts.into_iter().find(fits)?, letters })
+    }
+
+    /// Whether it is about just this one name.
+    pub(super) fn matches(&self, name: &str) -> bool {
+        is_match(&self.0, name)
+    }
+
+    pub(super) fn has_wildcard(&self) -> bool {
+        self.0.contains(['*', '?'])
+    }
+
+    /// Whether it begins as a postal code does.
+    pub(super) fn is_postal(&self) -> bool {
+        self.0.starts_with(|first: char| first.is_ascii_digit())
+    }
+}
+
+fn is_match(pattern: &str, part: &str) -> bool {
+    CONTINENTS.iter().any(|&names| names == (pattern, part) || names == (part, pattern))
+        || WildMatch::new(pattern).matches(part)
+}
+
+impl FromStr for Pattern {
+    type Err = AddressError;
+
+    fn from_str(text: &str) -> Result<Self, AddressError> {
+        let is_part = |part: &str| {
+            !part.is_empty()
+                && part.bytes().all(|it| it.is_ascii_alphanumeric() || b"#*?".contains(&it))
+        };
+        let is_valid = text.len() <= LONGEST_PATTERN && text.split('.').all(is_part);
+        is_valid.then(|| Self(text.to_ascii_uppercase())).ok_or(AddressError::Pattern)
+    }
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
