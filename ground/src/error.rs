@@ -49,6 +49,8 @@ pub enum Error {
     NotSent(&'static str),
     #[error("the gateway's spool is full")]
     SpoolFull,
+    #[error("the call to the BBS failed: {0}")]
+    Bbs(String),
     #[error("cannot unpack the body: {0}")]
     Unpack(String),
     #[error("{}: {source}", path.display())]

@@ -89,6 +89,8 @@ pub use client::{Client, command_locally};
 pub use collect::{Collector, Heard, Library};
 pub use error::Error;
 pub use gateway::Gateway;
+#[doc(hidden)]
+pub use gateway::{BbsGateway, BbsLogin};
 pub use incoming::{Body, Incoming};
 pub use limits::MAX_FILE_LEN;
 pub use notice::{Notice, Totals};

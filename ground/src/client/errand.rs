@@ -8,7 +8,7 @@ use tokio::sync::Notify;
 use super::connection::Client;
 use super::requester::PERMISSION;
 use crate::error::Error;
-use crate::gateway::Gateway;
+use crate::gateway::{BbsGateway, Gateway};
 use crate::notice::{Notice, Totals};
 
 /// One thing to do at a mailbox. It serves the `pacsat` command, and may change in any release.
@@ -18,12 +18,16 @@ pub enum Errand<'a> {
     Collect(&'a Gateway),
     /// As [`Client::deliver`].
     Deliver(&'a Gateway),
+    /// Takes this satellite's mail for a BBS.
+    Downlink(&'a BbsGateway),
+    /// Uploads what a BBS has given.
+    Uplink(&'a BbsGateway),
 }
 
 impl<'a> Errand<'a> {
     fn needs_link(self) -> bool {
         match self {
-            Self::Collect(_) => true,
+            Self::Collect(_) | Self::Downlink(_) | Self::Uplink(_) => true,
             Self::Deliver(gateway) => !gateway.outbound().is_ok_and(|paths| paths.is_empty()),
         }
     }
@@ -31,7 +35,8 @@ impl<'a> Errand<'a> {
     /// It is told when there is something new to upload.
     fn news(self) -> Option<&'a Notify> {
         match self {
-            Self::Collect(_) => None,
+            Self::Collect(_) | Self::Downlink(_) => None,
+            Self::Uplink(gateway) => Some(gateway.news_for_satellite()),
             Self::Deliver(gateway) => Some(&gateway.news),
         }
     }
@@ -49,6 +54,8 @@ impl Client {
         for &errand in errands {
             let result = match errand {
                 Errand::Collect(gateway) => self.collect_for(gateway, totals).await,
+                Errand::Downlink(gateway) => self.collect_for(gateway, totals).await,
+                Errand::Uplink(gateway) => self.uplink_for(gateway, totals).await,
                 Errand::Deliver(gateway) => self.deliver_for(gateway, totals).await,
             };
             match result {

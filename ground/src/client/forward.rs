@@ -9,7 +9,7 @@ use pacsat_host::Entry;
 use super::connection::Client;
 use super::unless_listed::Offer;
 use crate::error::Error;
-use crate::gateway::{Gateway, Identity};
+use crate::gateway::{BbsGateway, Gateway, Identity};
 use crate::notice::{Notice, Totals};
 use crate::outgoing::Outgoing;
 use crate::state;
@@ -40,6 +40,21 @@ impl Client {
                 Some(it) => client.send_unless_listed(file.bytes(), &it, true, retire).await,
                 None => client.send_and_retire(&file, retire).await.map(Offer::Stored),
             }
+        };
+        self.upload_each(gateway.outbound()?, upload, totals).await
+    }
+
+    pub(super) async fn uplink_for(
+        &mut self,
+        gateway: &BbsGateway,
+        totals: &mut Totals,
+    ) -> Result<(), Error> {
+        let upload = async |client: &mut Self, path: &Path| {
+            let file = gateway.read(path)?;
+            let identity = Identity::of(file.entry()).ok_or(Error::NotSent("it has no BID"))?;
+            let is_bulletin = Identity::of_bulletin(file.entry()).is_some();
+            let retire = || gateway.retire(path, &identity);
+            client.send_unless_listed(file.bytes(), &identity, is_bulletin, retire).await
         };
         self.upload_each(gateway.outbound()?, upload, totals).await
     }

@@ -55,8 +55,9 @@ impl Gateway {
             |names: &[String]| Query::addressed_to(names).asked_by(from.call.callsign());
         let each = destinations.iter().flat_map(|list| list.trim_matches(',').split(','));
         let names = Vec::from_iter(each.filter(|name| !name.contains('@')).map(String::from));
-        let addresses =
-            Vec::from_iter(Pattern::all(destinations).into_iter().filter(Pattern::has_at));
+        let addresses = Vec::from_iter(
+            Pattern::all(destinations, from.call.callsign()).into_iter().filter(Pattern::has_at),
+        );
         let loose = names.iter().cloned().chain(addresses.iter().map(Pattern::loosely));
         Ok(Self {
             _lock: state::lock(&folder)?,

@@ -1,6 +1,9 @@
 //! Patterns for the addresses of the packet network, such as `*@WW` and `*.EURO`.
 
+use pacsat_link::Callsign;
 use pacsat_mailbox::select::{Comparison, Relation, Term};
+
+use crate::query::{is_me, plain_name};
 
 /// In upper case.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -11,17 +14,18 @@ pub(super) struct Pattern {
 }
 
 impl Pattern {
-    /// Each of `lists` may hold several, with commas between.
-    pub(super) fn all(lists: &[String]) -> Vec<Self> {
+    /// Each of `lists` may hold several, with commas between. `me` stands for `own`.
+    pub(super) fn all(lists: &[String], own: Callsign) -> Vec<Self> {
         let each = lists.iter().flat_map(|list| list.split(','));
-        each.filter(|text| !text.trim().is_empty()).map(Self::new).collect()
+        each.filter(|text| !text.trim().is_empty()).map(|text| Self::new(text, own)).collect()
     }
 
-    fn new(text: &str) -> Self {
+    fn new(text: &str, own: Callsign) -> Self {
         let part = |text: &str| match text.trim() {
             "" => "*".into(),
             text if text.starts_with('.') => format!("*{}", text.to_ascii_uppercase()),
-            text => text.to_ascii_uppercase(),
+            text if is_me(text) => own.to_string(),
+            text => plain_name(text).to_ascii_uppercase(),
         };
         match text.split_once('@') {
             Some((name, route)) => Self { name: Some(part(name)), route: part(route) },
@@ -100,10 +104,12 @@ mod tests {
             ("G*", "G1AAA", true),
             ("G1AAA", LETTER, true),
             ("G*@*", LETTER, true),
+            ("g1aaa-7", LETTER, true),
+            ("me", LETTER, true),
             ("*", LETTER, true),
         ];
         for (text, destination, is_match) in cases {
-            let pattern = Pattern::new(text);
+            let pattern = Pattern::new(text, "G1AAA".parse().unwrap());
             assert_eq!(pattern.matches(destination), is_match, "{text} and {destination}");
             assert!(!is_match || fits(destination, &pattern.loosely()), "{text} is not selected");
         }

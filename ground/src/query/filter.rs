@@ -166,7 +166,7 @@ pub(crate) fn is_me(name: &str) -> bool {
 }
 
 /// A callsign without its SSID, prefix or suffix. Any other name, such as `NEWS-UK`, stays whole.
-fn plain_name(name: &str) -> String {
+pub(crate) fn plain_name(name: &str) -> String {
     let is_call = name.split('/').all(|part| part.parse::<Address>().is_ok());
     let call = station(name.as_bytes()).filter(|_| is_call && name.contains(['-', '/']));
     call.map_or_else(|| name.into(), |call| call.to_string())

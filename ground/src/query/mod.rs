@@ -3,5 +3,5 @@
 mod equation;
 mod filter;
 
-pub(crate) use filter::is_me;
 pub use filter::{Query, QueryError, parse_time};
+pub(crate) use filter::{is_me, plain_name};

@@ -68,6 +68,7 @@ fn advice(failure: &Failure, settings: &Settings) -> Option<String> {
         Error::Command(Status::NotFound) => {
             "`pacsat admin list` and `pacsat admin schedule` show what there is."
         }
+        Error::Bbs(_) => "Check --bbs and the password, and that the BBS has you as a neighbour.",
         Error::Unpack(_) => "Add --raw to save the file as it is.",
         _ => return None,
     };

@@ -39,7 +39,7 @@ pub(crate) enum Command {
     Sync(sync::Sync),
     /// Collect the files and directory entries that are overheard
     Listen(listen::Listen),
-    /// Carry messages for some destinations to another mailbox
+    /// Carry messages for some destinations to another mailbox, or between a satellite and a BBS
     Forward(forward::Forward),
     /// Be a radio channel for KISS programs, at --bit-rate [default: 9600], and report on its airtime
     Channel(channel::Channel),

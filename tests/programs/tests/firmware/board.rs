@@ -93,10 +93,14 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    pub(crate) fn switched_off(image: &'static Image) -> Self {
-        // A build that came later would hold cargo's lock while `run-qemu` waits for it.
+    pub(crate) fn build_images() {
         LazyLock::force(&LM3S6965);
         LazyLock::force(&STM32F405);
+    }
+
+    pub(crate) fn switched_off(image: &'static Image) -> Self {
+        // A build that came later would hold cargo's lock while `run-qemu` waits for it.
+        Self::build_images();
         let [port, msg2, ecss] = [(); 3].map(|()| ReservedPort::any());
         Self { qemu: None, image, port, msg2, ecss, home: Home::empty() }
     }

@@ -1,6 +1,7 @@
 //! The firmware in QEMU. These need ARM tools, so they run only with `--ignored`.
 
 mod board;
+mod gateway;
 
 use std::net::SocketAddr;
 

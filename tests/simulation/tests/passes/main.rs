@@ -1,9 +1,11 @@
 //! Real clients against the real server, over a simulated radio channel.
 
+mod board;
 mod broadcast;
 mod channel;
 mod crowd;
 mod forward;
+mod gateway;
 mod goodput;
 mod identity;
 mod neighbours;

@@ -1,6 +1,7 @@
 //! `pacsat forward`.
 
 mod arguments;
+mod bbs;
 mod mailboxes;
 mod shared_tnc;
 
@@ -14,5 +15,9 @@ pub(crate) async fn run(forward: &Forward, settings: &Settings) -> Result<(), Fa
     if settings.options.dialect != Dialect::Ftl0 {
         return Err(Error::NotInDialect("only FTL0 has the locks that a gateway needs").into());
     }
-    mailboxes::run(forward, forward.into, settings).await
+    match (forward.into, &forward.bbs) {
+        (Some(into), _) => mailboxes::run(forward, into, settings).await,
+        (None, Some(address)) => bbs::run(forward, address, settings).await,
+        (None, None) => Err(Failure::usage("give --into or --bbs")),
+    }
 }
