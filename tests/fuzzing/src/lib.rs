@@ -1,9 +1,11 @@
 //! What the fuzz targets do. libFuzzer runs them from `fuzz/`, and `cargo test` runs them on seeded
 //! mutations. See `docs/testing.md`.
 
+mod board;
 mod card;
 #[cfg(test)]
 mod faults;
+mod forwarding;
 mod ground;
 mod host;
 mod records;
@@ -49,6 +51,9 @@ pub const CARD: Target = Target { name: "card", body: card::run, seeds: card::se
 /// Whatever users type at the terminal door.
 pub const TERMINAL: Target =
     Target { name: "terminal", body: terminal::run, seeds: terminal::seeds };
+/// Whatever a neighbour sends, in every forwarding protocol.
+pub const FORWARDING: Target =
+    Target { name: "forwarding", body: forwarding::run, seeds: forwarding::seeds };
 
 /// Every target.
-pub const TARGETS: [Target; 7] = [WIRE, HOST, GROUND, SESSION, RECORDS, CARD, TERMINAL];
+pub const TARGETS: [Target; 8] = [WIRE, HOST, GROUND, SESSION, RECORDS, CARD, TERMINAL, FORWARDING];

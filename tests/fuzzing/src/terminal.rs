@@ -3,25 +3,15 @@
 //! The door must come to rest, show neither user the private mail of others, and send only lines of
 //! harmless text, of which none but its prompt ends with `>`.
 
-use std::ops::ControlFlow;
 use std::time::Duration;
 
-use pacsat_bbs::{Bbs, lzhuf};
-use pacsat_flight::{Io, Node, Spacecraft};
-use pacsat_link::{Address, Frame, Instant, PortId};
-use pacsat_mailbox::{Config, Kind, Mailbox, Now, Policy, Server, SocketId, Sockets, UnixTime};
-use pacsat_simulation::{Peer, Peers};
-use pacsat_storage::MemoryStore;
+use pacsat_bbs::Settings;
+use pacsat_mailbox::{Kind, SocketId};
 
+use crate::board::{BOARD, Board, in_b2};
 use crate::script::{choices, join, steps};
 
-const BOARD: Address = Address::constant("N0SAT", 0);
 const LOGINS: [&[u8]; 2] = [b"N0AAA\r\nx\r\n", b"N0BBB\rx\r"];
-
-/// No input can hold it, since an input that does is not run.
-const SECRET: &str = "8e41c7d2";
-
-const MOST_POLLS: usize = 100_000;
 
 choices! {
     Action {
@@ -38,84 +28,8 @@ choices! {
     }
 }
 
-type TerminalServer = Server<MemoryStore, 1, 512, 512, Bbs, 4>;
-
-struct Board {
-    node: Box<Node<Box<TerminalServer>, Spacecraft<64>>>,
-    io: Clients,
-}
-
-struct Clients {
-    elapsed: Duration,
-    peers: Peers,
-}
-
-impl Io for Clients {
-    fn now(&self) -> Now {
-        Now {
-            monotonic: Instant::ZERO + self.elapsed,
-            wall: UnixTime(1_800_000_000).plus(self.elapsed),
-        }
-    }
-
-    fn transmit(&mut self, _: PortId, _: &Frame<'_>) -> ControlFlow<()> {
-        ControlFlow::Continue(())
-    }
-
-    fn sockets(&mut self) -> Option<&mut dyn Sockets> {
-        Some(&mut self.peers)
-    }
-}
-
-impl Board {
-    fn new() -> Self {
-        let io = Clients { elapsed: Duration::ZERO, peers: Peers::default() };
-        let mailbox = Mailbox::open(MemoryStore::default(), Policy::default(), io.now()).unwrap();
-        let mut settings = pacsat_bbs::Settings::new(BOARD);
-        settings.needs_no_password = true;
-        let server = Server::with_doors(Config::new(BOARD.callsign()), mailbox, Bbs::new(settings));
-        let flight = pacsat_flight::Settings::GATEWAY;
-        Self {
-            node: Box::new(Node::new(
-                Box::new(server),
-                Spacecraft::default(),
-                flight,
-                Instant::ZERO,
-            )),
-            io,
-        }
-    }
-
-    fn dial(&mut self, typed: &[u8]) -> SocketId {
-        let socket = self.node.server().open_socket(self.io.now(), BOARD, None).unwrap();
-        self.io.peers.0.insert(socket, Peer { unsent: typed.into(), ..Peer::default() });
-        socket
-    }
-
-    fn hang_up(&mut self, socket: SocketId) -> Vec<u8> {
-        self.io.peers.0.get_mut(&socket).unwrap().has_finished = true;
-        self.run();
-        let peer = self.io.peers.0.remove(&socket).unwrap();
-        assert!(peer.is_closed, "a session has outlived its client");
-        peer.received
-    }
-
-    fn run(&mut self) {
-        let now = self.io.now().monotonic;
-        let rests = (0..MOST_POLLS).any(|_| self.node.poll(&mut self.io).is_none_or(|at| at > now));
-        assert!(rests, "the door is in a busy loop");
-    }
-}
-
 pub(crate) fn run(input: &[u8]) {
-    // Anyone may log in as the addressee, or write the secret.
-    let upper = String::from_utf8_lossy(input).to_uppercase();
-    if upper.contains("8E41") || upper.contains("Z9Q") {
-        return;
-    }
-    let mut board = Board::new();
-    let sender = board.dial(format!("Z9QZ\nx\nSP Z9QY\n{SECRET}\n{SECRET}\n/EX\n").as_bytes());
-    assert!(board.hang_up(sender).ends_with(b"Saved as message 1.\r\nde N0SAT>\r\n"));
+    let Some(mut board) = Board::for_input(input, Settings::new(BOARD)) else { return };
     let mut sockets = [None; 2];
     for mut step in steps(input) {
         let (action, user) = (step.pick(Action::ALL), usize::from(step.byte() % 2));
@@ -124,11 +38,8 @@ pub(crate) fn run(input: &[u8]) {
         ended.into_iter().flatten().for_each(|socket| check(&board.hang_up(socket)));
         let socket = *sockets[user].get_or_insert_with(|| board.dial(LOGINS[user]));
         match action {
-            Action::Type => board.io.peers.0.get_mut(&socket).unwrap().unsent.extend(step.rest()),
-            Action::Forward => {
-                let peer = board.io.peers.0.get_mut(&socket).unwrap();
-                peer.unsent.extend(forwarded(step.byte(), step.rest()));
-            }
+            Action::Type => board.send(socket, step.rest()),
+            Action::Forward => board.send(socket, &in_b2(step.byte(), step.rest())),
             Action::Post => {
                 let (title, body) = step.rest().split_at(step.rest().len().min(8));
                 board.node.mailbox().post(Kind::Bulletin, BOARD.callsign(), title, body).ok();
@@ -145,21 +56,10 @@ pub(crate) fn run(input: &[u8]) {
     sockets.into_iter().flatten().for_each(|socket| check(&board.hang_up(socket)));
 }
 
-fn forwarded(number: u8, message: &[u8]) -> Vec<u8> {
-    let payload = lzhuf::compress(message);
-    let mut expander = lzhuf::Expander::new(message.len());
-    payload.iter().for_each(|&byte| expander.push(byte).unwrap());
-    assert_eq!(expander.finish().as_deref(), Ok(message));
-    let proposal =
-        format!("FC EM M{number} {} {} 0\rF>\r\x01\x04T\x000\0", message.len(), payload.len());
-    let blocks = payload.chunks(256).flat_map(|it| [&[2, it.len().to_le_bytes()[0]], it].concat());
-    let checksum = payload.iter().fold(0_u8, |sum, &byte| sum.wrapping_sub(byte));
-    proposal.bytes().chain(blocks).chain([4, checksum]).collect()
-}
-
 fn check(mut received: &[u8]) {
-    // After a program's answer to proposals, the output is no longer text.
-    if let Some(at) = received.windows(3).position(|start| start == b"F> ") {
+    // After proposals, or the bare prompt of MBL/RLI, the output is for a program.
+    let is_for_program = |start: &[u8]| matches!(start, b"F> " | b"\r>\r" | b"\n>\r");
+    if let Some(at) = received.windows(3).position(is_for_program) {
         received = &received[..at];
     }
     let mut text = Vec::new();
@@ -173,7 +73,6 @@ fn check(mut received: &[u8]) {
         };
     }
     for line in String::from_utf8(text).unwrap().split(['\r', '\n']) {
-        assert!(!line.contains(SECRET), "private mail has leaked");
         assert!(!line.contains(char::is_control), "{line:?}");
         assert!(line == "de N0SAT>" || !line.trim_end().ends_with('>'), "{line:?}");
     }
@@ -194,7 +93,7 @@ pub(crate) fn seeds() -> Vec<Vec<u8>> {
             types(1, b"FS +\rFF\r"),
         ],
         vec![
-            types(1, &[sid, &forwarded(1, b2), b"FS !9\rFQ\r"].concat()),
+            types(1, &[sid, &in_b2(1, b2), b"FS !9\rFQ\r"].concat()),
             types(0, &[sid, b"FF\rFS -\r"].concat()),
         ],
         vec![

@@ -3,7 +3,7 @@
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
-use pacsat_fuzzing::{CARD, GROUND, HOST, RECORDS, SESSION, TERMINAL, Target, WIRE};
+use pacsat_fuzzing::{CARD, FORWARDING, GROUND, HOST, RECORDS, SESSION, TERMINAL, Target, WIRE};
 
 const MOST_SEEDS: usize = 30;
 
@@ -68,4 +68,9 @@ fn card() {
 #[test]
 fn terminal() {
     check(TERMINAL, 400);
+}
+
+#[test]
+fn forwarding() {
+    check(FORWARDING, 400);
 }

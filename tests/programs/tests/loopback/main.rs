@@ -23,6 +23,7 @@ mod limits;
 mod listing;
 mod misdescribed;
 mod msg2;
+mod neighbours;
 mod numbers;
 mod old_text;
 mod outbox;
