@@ -48,7 +48,7 @@ pub struct Listed {
 pub struct LinFbb {
     keyboard: ChildStdin,
     console: Process,
-    _server: Process,
+    server: Process,
     neighbour: String,
     home: Home,
 }
@@ -84,13 +84,20 @@ impl LinFbb {
                 .stdin(Stdio::piped()),
         );
         let keyboard = console.take_stdin();
-        let mut fbb = Self { keyboard, console, _server: server, neighbour: call.into(), home };
+        let mut fbb = Self { keyboard, console, server, neighbour: call.into(), home };
         fbb.answer_from(0, ">");
+        // This turns paging off.
+        fbb.ask("OP", ">");
         fbb.ask(format!("EU {call}"), "?");
         for line in ["Y", "M ON", &format!("W {}", Self::PASSWORD), "B ON", ""] {
             fbb.ask(line, ">");
         }
         fbb
+    }
+
+    /// The process id.
+    pub fn id(&self) -> u32 {
+        self.server.id()
     }
 
     /// Writes a message, and gives its number. `command` is such as `SP N0USR @ N0SAT $BID`, and
@@ -112,10 +119,10 @@ impl LinFbb {
         self.ask(format!("FR {}", self.neighbour), ">");
     }
 
-    /// The newest twenty messages, oldest first.
+    /// The newest hundred messages, oldest first.
     #[track_caller]
     pub fn list(&mut self) -> Vec<Listed> {
-        self.ask("LL 20", ">").lines().rev().filter_map(Listed::parse).collect()
+        self.ask("LL 100", ">").lines().rev().filter_map(Listed::parse).collect()
     }
 
     /// Waits for a message whose title begins with `title`.

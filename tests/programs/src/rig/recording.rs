@@ -1,6 +1,7 @@
 //! What the two sides of a call said, and its form as text.
 
 use std::path::Path;
+use std::time::UNIX_EPOCH;
 use std::{env, fmt, fs};
 
 /// Names a folder, into which [`Recording::keep`] then writes.
@@ -48,8 +49,10 @@ impl Recording {
     pub fn keep(&self, name: &str, description: &str) {
         if let Some(folder) = env::var_os(FOLDER_VARIABLE) {
             let key = "> is from the caller, and < from the called side.";
+            let time = UNIX_EPOCH.elapsed().unwrap().as_secs();
             let file = Path::new(&folder).join(format!("{name}.txt"));
-            fs::write(file, format!("# {description}\n# {key}\n\n{self}")).unwrap();
+            fs::write(file, format!("# {description}\n# {key}\n# Unix time: {time}\n\n{self}"))
+                .unwrap();
         }
     }
 }

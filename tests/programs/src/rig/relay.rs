@@ -4,9 +4,13 @@ use std::io::{ErrorKind, Read, Write};
 use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream};
 use std::sync::Mutex;
 use std::thread;
+use std::time::Duration;
 
 use super::recording::{Recording, Side};
 use crate::{PATIENCE, wait_for};
+
+/// Between a cut and the closing. LinFBB drops what it has not yet read when a socket closes.
+const SILENCE: Duration = Duration::from_secs(1);
 
 /// A call waits here until the test has it carried, so a program may call at any time.
 pub struct Relay {
@@ -71,9 +75,10 @@ fn pass_on(
             break;
         }
     }
-    recording.lock().unwrap().close(sender);
-    to.shutdown(Shutdown::Write).ok();
     if allowed.limit() == 0 {
+        thread::sleep(SILENCE);
         from.shutdown(Shutdown::Write).ok();
     }
+    recording.lock().unwrap().close(sender);
+    to.shutdown(Shutdown::Write).ok();
 }

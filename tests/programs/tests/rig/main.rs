@@ -1,6 +1,7 @@
 //! The programs over the air, through Dire Wolf's modem and against its AX.25 stack.
 
 mod dire_wolf_to_dire_wolf;
+mod fbb;
 mod gateway;
 mod pat;
 mod terminal;
