@@ -50,7 +50,7 @@ fn type_as(node: &mut TestNode, station: &str, lines: &str) -> String {
     String::from_utf8(replies).unwrap()
 }
 
-fn halved(bytes: &[u8]) -> Vec<u8> {
+pub(super) fn halved(bytes: &[u8]) -> Vec<u8> {
     let mut was_first = false;
     let is_kept = |&byte: &u8| {
         was_first = byte == 0xFF && !was_first;

@@ -4,6 +4,7 @@ pub(crate) mod bbs;
 mod calling;
 mod captures;
 mod faults;
+mod recorded;
 mod routing;
 pub(crate) mod transcript;
 pub(crate) mod wire;
