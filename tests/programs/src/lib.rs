@@ -19,6 +19,7 @@ pub mod rig;
 pub mod sample;
 mod terminal;
 pub mod text;
+pub mod usage;
 mod wait;
 pub mod wire;
 

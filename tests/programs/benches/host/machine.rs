@@ -3,16 +3,11 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::process::Command;
-use std::time::Duration;
 
 use pacsat_programs::Daemon;
 use pacsat_programs::text::number_after;
 
 use crate::report::timed;
-
-pub(crate) fn load() -> io::Result<String> {
-    Ok(fs::read_to_string("/proc/loadavg")?.split(' ').take(3).collect::<Vec<_>>().join(" "))
-}
 
 /// The most that has been resident since the daemon started.
 pub(crate) fn peak_megabytes(daemon: &Daemon) -> io::Result<f64> {
@@ -28,16 +23,6 @@ pub(crate) fn bytes_written(daemon: &Daemon) -> io::Result<usize> {
 pub(crate) fn megabytes_on_disk(daemon: &Daemon) -> io::Result<f64> {
     let output = Command::new("du").args(["-s", "-B1"]).arg(daemon.home().path("data")).output()?;
     Ok(number_after(&String::from_utf8_lossy(&output.stdout), "") as f64 / 1e6)
-}
-
-/// Of all threads. The scheduler counts nanoseconds, where `stat` has only ticks.
-pub(crate) fn processor_time(daemon: &Daemon) -> io::Result<Duration> {
-    fs::read_dir(format!("/proc/{}/task", daemon.id()))?
-        .map(|thread| {
-            let counts = fs::read_to_string(thread?.path().join("schedstat"))?;
-            Ok(Duration::from_nanos(number_after(&counts, "") as u64))
-        })
-        .sum()
 }
 
 /// Appends of 4 KiB, each followed by `fdatasync`, beside the daemon's data.

@@ -14,6 +14,8 @@ mod tnc;
 
 use std::{env, io};
 
+use pacsat_programs::usage;
+
 type Part = fn() -> io::Result<()>;
 
 const PARTS: [(&str, Part); 7] = [
@@ -36,13 +38,13 @@ fn main() -> io::Result<()> {
         let parts = PARTS.map(|(part, _)| part).join(", ");
         return Err(io::Error::other(format!("there is no part {name}, only {parts}")));
     }
-    println!("Load average before: {}\n", machine::load()?);
+    println!("Load average before: {}\n", usage::load()?);
     report::heading();
     for (part, run) in PARTS {
         if names.is_empty() || names.iter().any(|name| name == part) {
             run()?;
         }
     }
-    println!("\nLoad average after: {}", machine::load()?);
+    println!("\nLoad average after: {}", usage::load()?);
     Ok(())
 }

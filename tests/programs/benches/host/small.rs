@@ -4,7 +4,7 @@ use std::time::Duration;
 use std::{io, thread};
 
 use pacsat_programs::wire::header::Header;
-use pacsat_programs::{Config, Daemon};
+use pacsat_programs::{Config, Daemon, usage};
 
 use crate::report::Target::{self, AtLeast, AtMost};
 use crate::report::{median, row, time_row, timed};
@@ -16,9 +16,9 @@ pub(crate) fn idle() -> io::Result<()> {
     const WATCH: Duration = Duration::from_secs(31);
     let daemon = Daemon::start(Config::listening());
     thread::sleep(Duration::from_secs(1));
-    let before = machine::processor_time(&daemon)?;
+    let before = usage::processor_time(daemon.id())?;
     thread::sleep(WATCH);
-    let share = machine::processor_time(&daemon)?.saturating_sub(before).div_duration_f64(WATCH);
+    let share = usage::processor_time(daemon.id())?.saturating_sub(before).div_duration_f64(WATCH);
     row("Idle and empty: peak resident", machine::peak_megabytes(&daemon)?, "MB", AtMost(12.0));
     row("Idle and empty: processor", share * 100.0, "%", AtMost(0.1));
     Ok(())
