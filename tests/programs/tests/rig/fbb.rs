@@ -262,9 +262,12 @@ fn lines_that_linfbb_would_obey_arrive_as_text() {
     in_private_network(|| {
         let mut fbb = LinFbb::start(Mode::Plain, address(TOWARDS_US));
         let mut both = Neighbours::join(&mut fbb, Way::WeCallWithDot);
-        both.send("SP N0OPR @ N0FBB", "Slashes", b"/EXTRA\n/about\nThe end.\n");
+        // LinFBB reads a long line in pieces of 300 bytes, and takes each for a line.
+        let piece = "x".repeat(300);
+        let text = format!("/EXTRA\n/about\n{piece}/EX\nThe end.\n");
+        both.send("SP N0OPR @ N0FBB", "Slashes", text.as_bytes());
         both.call();
-        both.assert_linfbb_has('P', "N0OPR", "Slashes", b" /EXTRA\n /about\nThe end.\n");
+        both.assert_linfbb_has('P', "N0OPR", "Slashes", text.replace('/', " /").as_bytes());
     });
 }
 
