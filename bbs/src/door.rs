@@ -7,7 +7,8 @@ use pacsat_mailbox::{Config, Error, Now, UnixTime};
 
 use crate::forwarding::Role;
 use crate::mail_for::MailFor;
-use crate::network::{Neighbour, Note, Standing, Stuck, Tally};
+use crate::neighbour::Neighbour;
+use crate::network::{Note, Standing, Stuck, Tally};
 use crate::session::Session;
 use crate::settings::Settings;
 use crate::shared::Shared;

@@ -6,7 +6,7 @@ use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, UnixTime};
 
 use crate::forwarding::{Dial, Exchange, Fault, Line, Role};
-use crate::network::Neighbour;
+use crate::neighbour::Neighbour;
 use crate::partials;
 use crate::party::{Party, PartysMail};
 use crate::posting::Bringer;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use pacsat_link::{Address, Callsign};
 
 use crate::address::Route;
-use crate::network::Neighbour;
+use crate::neighbour::Neighbour;
 
 /// The settings of a [`Bbs`](crate::Bbs).
 #[derive(Debug, Clone, PartialEq, Eq)]

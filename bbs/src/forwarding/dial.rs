@@ -46,6 +46,7 @@ pub(crate) struct Dial {
     send_at: Instant,
     /// A node has been told to connect, and has yet to say how that went.
     awaits_node: bool,
+    was_asked_for_callsign: bool,
     sid: Option<Sid>,
     last_words: String,
 }
@@ -59,6 +60,7 @@ impl Dial {
             deadline: None,
             send_at: Instant::ZERO,
             awaits_node: false,
+            was_asked_for_callsign: false,
             sid: None,
             last_words: String::new(),
         }
@@ -128,7 +130,11 @@ impl Dial {
             self.last_words = words.into();
         }
         let says = |any: &[&str]| any.iter().any(|word| words.to_uppercase().contains(word));
-        if self.awaits_node && says(&FAILURES) {
+        if words.starts_with("Callsign :")
+            && std::mem::replace(&mut self.was_asked_for_callsign, true)
+        {
+            return Err(self.failure("the login was refused"));
+        } else if self.awaits_node && says(&FAILURES) {
             return Err(self.failure("a node could not connect"));
         }
         self.awaits_node &= !says(&SUCCESSES);

@@ -7,12 +7,12 @@ use pacsat_mailbox::door::Carrier;
 use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, FileNumber, UnixTime};
 
-use super::neighbour::Neighbour;
 use super::passed::holders;
 use super::routing::{Hold, Plan, Router};
 use crate::address::Route;
 use crate::letter::{LONGEST_LETTER, Letter, Recipient, Trace, recipients};
 use crate::message::{Message, MessageType, or_skip};
+use crate::neighbour::Neighbour;
 use crate::settings::Settings;
 use crate::users::home_of;
 

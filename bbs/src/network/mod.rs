@@ -2,21 +2,17 @@
 
 mod due;
 mod explain;
-mod neighbour;
 mod note;
 mod passed;
-mod pattern;
 mod queues;
 mod routing;
 mod schedule;
 mod standing;
 
 pub use explain::Routing;
-pub use neighbour::{Neighbour, Way};
 pub use note::Note;
 pub(crate) use note::Notes;
 pub(crate) use passed::{forget_passed, note_passed};
-pub use pattern::Pattern;
 pub(crate) use queues::{Item, Queues};
 pub(crate) use routing::{Hold, Plan, Router};
 pub(crate) use schedule::{Schedule, Tally};

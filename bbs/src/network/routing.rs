@@ -5,11 +5,11 @@ use std::fmt;
 use pacsat_link::Callsign;
 use pacsat_mailbox::UnixTime;
 
-use super::neighbour::Neighbour;
-use super::pattern::Pattern;
 use crate::address::{Destination, Route, is_station};
 use crate::letter::Trace;
 use crate::message::MessageType;
+use crate::neighbour::Neighbour;
+use crate::pattern::Pattern;
 use crate::settings::Settings;
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -10,11 +10,11 @@ use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Annex, Now, UnixTime};
 use serde::{Deserialize, Serialize};
 
-use super::neighbour::Neighbour;
 use super::queues::Queues;
 use super::standing::Standing;
 use crate::forwarding::Role;
 use crate::letter::cut;
+use crate::neighbour::Neighbour;
 use crate::settings::Settings;
 use crate::tables::{CONTACTS, id_of};
 

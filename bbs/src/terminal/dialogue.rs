@@ -6,7 +6,7 @@ use pacsat_mailbox::door::Caller;
 use pacsat_mailbox::store::{Store, StoreError};
 use pacsat_mailbox::{Error, UnixTime};
 
-use super::command::{Command, is_send};
+use super::command::{Command, CommandError, is_send};
 use super::compose::{Composing, Outcome};
 use super::execute::{self, Begun};
 use super::job::{Job, Progress, Unconfirmed};
@@ -25,6 +25,28 @@ pub(crate) struct Terminal {
     /// The line that was typed while output was going, which may ask to stop it.
     typed_ahead: Option<Line>,
     unconfirmed: Unconfirmed,
+    refused: Refused,
+}
+
+/// How far the lines after a refused command to send look like its message.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+enum Refused {
+    #[default]
+    Nothing,
+    Command,
+    /// The next line was no command, and so may have been the title.
+    CommandAndTitle,
+}
+
+impl Refused {
+    fn after(self, line: &str, command: &Result<Command, CommandError>) -> Self {
+        match self {
+            _ if line.trim().eq_ignore_ascii_case("/EX") => Self::Nothing,
+            Self::Command if *command == Err(CommandError::Unknown) => Self::CommandAndTitle,
+            Self::Command => Self::Nothing,
+            other => other,
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -63,7 +85,12 @@ impl Terminal {
         }
         let walk = Walk::new(Order::Mine, UnixTime(0), context.caller.last_upload());
         let state = Writing::state(Job::CountUnread { walk, seen: 0, unread: 0 }, None);
-        Ok(Self { user, state, typed_ahead: None, unconfirmed: Unconfirmed::default() })
+        Ok(Self::new(user, state))
+    }
+
+    fn new(user: User, state: State) -> Self {
+        let (unconfirmed, refused) = Default::default();
+        Self { user, state, typed_ahead: None, unconfirmed, refused }
     }
 
     /// A neighbour reads no welcome, so airtime is not spent on one.
@@ -71,12 +98,7 @@ impl Terminal {
         let user = User::load(&mut context.caller.annex(), context.station)?;
         context.output.line(Mode::B2.sid());
         prompt(context);
-        Ok(Self {
-            user,
-            state: State::AtPrompt,
-            typed_ahead: None,
-            unconfirmed: Unconfirmed::default(),
-        })
+        Ok(Self::new(user, State::AtPrompt))
     }
 
     /// Takes in the next line while output is going, so that a stop is seen in time.
@@ -159,7 +181,17 @@ impl Terminal {
         } else if let Some(sid) = Sid::parse(line) {
             return Ok(Step::MetProgram(sid));
         }
-        let begun = match Command::parse(line) {
+        let command = Command::parse(line);
+        self.refused = self.refused.after(line, &command);
+        let begun = match command {
+            Ok(Command::Kill(_) | Command::KillMine)
+                if self.refused == Refused::CommandAndTitle =>
+            {
+                Begun::Reply(
+                    "Not killed: this may be the text of the refused message. Type /EX first."
+                        .into(),
+                )
+            }
             Ok(command) => execute::begin(command, &mut self.user, context)?,
             Err(error) => Begun::Reply(error.to_string()),
         };
@@ -236,6 +268,9 @@ impl Terminal {
             self.state = State::SkippingText(Text::up_to_ex(0));
         } else {
             prompt(context);
+            if self.refused == Refused::Nothing {
+                self.refused = Refused::Command;
+            }
         }
     }
 }

@@ -117,6 +117,15 @@ fn a_call_that_is_never_greeted_ends_with_the_last_words_but_not_the_password() 
 }
 
 #[test]
+fn a_second_request_for_the_callsign_ends_the_call_at_once() {
+    let mut node = board_with(hourly);
+    let bbs = Bbs::answer(&mut node, "N0FBB");
+    bbs.say(&mut node, "Callsign :\rPassword :\rThat is wrong.\rCallsign :\r");
+    let error = standing(&mut node, "N0FBB").last_error.unwrap().1;
+    assert_eq!(error, "the login was refused; it said: That is wrong.");
+}
+
+#[test]
 fn a_script_waits_for_each_node_to_connect_and_stops_if_one_cannot() {
     let mut node = board_with(|it| {
         hourly(it);

@@ -94,3 +94,16 @@ fn a_user_has_minutes_to_think_but_not_for_ever() {
     assert!(think(14));
     assert!(!think(2));
 }
+
+#[test]
+fn text_that_follows_a_refused_command_slowly_kills_nothing() {
+    let mut node = board();
+    let mut user = User::call(&mut node, "N0AAA");
+    user.send(&mut node, "SP N0BBB", "Title", "Text");
+    user.ask(&mut node, "SP TOOLONGNAME");
+    user.ask(&mut node, "Lunch");
+    assert!(user.ask(&mut node, "K 1")[0].starts_with("Not killed"));
+    user.ask(&mut node, "/EX");
+    user.ask(&mut node, "SP TOOLONGNAME");
+    assert_eq!(user.ask(&mut node, "K 1"), ["Message 1 killed."]);
+}

@@ -26,14 +26,14 @@ pub struct Pattern(String);
 
 /// How closely a pattern names a route. The least is the closest.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Distance {
+pub(crate) struct Distance {
     /// The first of the route's parts that it names.
     first_part: usize,
     letters: Reverse<usize>,
 }
 
 impl Pattern {
-    pub(super) fn distance_to(&self, route: &Route) -> Option<Distance> {
+    pub(crate) fn distance_to(&self, route: &Route) -> Option<Distance> {
         let letters = Reverse(self.0.bytes().filter(u8::is_ascii_alphanumeric).count());
         if self.0 == "*" {
             return Some(Distance { first_part: usize::MAX, letters });
@@ -51,16 +51,16 @@ impl Pattern {
     }
 
     /// Whether it is about just this one name.
-    pub(super) fn matches(&self, name: &str) -> bool {
+    pub(crate) fn matches(&self, name: &str) -> bool {
         is_match(&self.0, name)
     }
 
-    pub(super) fn has_wildcard(&self) -> bool {
+    pub(crate) fn has_wildcard(&self) -> bool {
         self.0.contains(['*', '?'])
     }
 
     /// Whether it begins as a postal code does.
-    pub(super) fn is_postal(&self) -> bool {
+    pub(crate) fn is_postal(&self) -> bool {
         self.0.starts_with(|first: char| first.is_ascii_digit())
     }
 }

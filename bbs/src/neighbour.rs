@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use pacsat_link::{Address, Callsign, Path};
 
-use super::pattern::Pattern;
+use crate::pattern::Pattern;
 
 /// A BBS with which mail is exchanged.
 #[derive(Debug, Clone, PartialEq, Eq)]
