@@ -57,9 +57,11 @@ impl Party {
             }
             Offered::OwnMail(_) => None,
         });
+        let Bringer::Neighbour(neighbour) = self.bringer else { return };
         for item in unsettled.chain(self.deferred.drain(..)) {
-            shared.queues.put_back(self.bringer.callsign(), item);
+            shared.queues.put_back(neighbour, item);
         }
+        shared.queues.note_complaint(neighbour, has_complained);
     }
 }
 
@@ -109,6 +111,10 @@ impl<S: Store> PartysMail<'_, '_, S> {
         else {
             return Ok(Next::End);
         };
+        if queues.is_resting(neighbour, item) {
+            self.party.tally.deferred = self.party.tally.deferred.max(1);
+            return Ok(Next::End);
+        }
         let now = self.caller.now().wall;
         let Some(letter) =
             queues.take(neighbour, item, now, settings, &mut self.caller.carrier())?
@@ -194,6 +200,12 @@ impl<S: Store> Mail for PartysMail<'_, '_, S> {
         {
             // Another session may have just brought it, and this answer is an acknowledgement too.
             self.caller.carrier().promise();
+            if let Bringer::Neighbour(neighbour) = self.party.bringer
+                && proposed.message_type == Some(MessageType::Private)
+            {
+                let why = "a link was lost, or the routes make a loop";
+                self.shared.notes.warn(Some(neighbour), format!("it offered {bid} again: {why}"));
+            }
             return Ok(Wish::AlreadyHave);
         }
         match self.party.bringer.check_room(proposed.block_len, 1, self.caller) {

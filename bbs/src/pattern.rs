@@ -45,14 +45,22 @@ impl Pattern {
             None if self.has_wildcard() => 0..1,
             _ => 0..parts.len(),
         };
-        // A route may leave out its larger regions.
-        let fits = |&start: &usize| parts[start..].iter().zip(&wanted).all(|(a, b)| is_match(b, a));
+        // A route may leave out its larger regions, if it has one that the pattern really names.
+        let fits = |&start: &usize| {
+            let (parts, met) = (&parts[start..], &wanted[..wanted.len().min(parts.len() - start)]);
+            let is_match = |(place, pattern): (usize, &&str)| {
+                WildMatch::new(pattern).matches(parts[place])
+                    || (place + 1 == parts.len() && is_same_continent(pattern, parts[place]))
+            };
+            met.iter().enumerate().all(is_match)
+                && (met.len() == wanted.len() || met.iter().any(|&it| it != "*"))
+        };
         Some(Distance { first_part: starts.into_iter().find(fits)?, letters })
     }
 
     /// Whether it is about just this one name.
     pub(crate) fn matches(&self, name: &str) -> bool {
-        is_match(&self.0, name)
+        WildMatch::new(&self.0).matches(name) || is_same_continent(&self.0, name)
     }
 
     pub(crate) fn has_wildcard(&self) -> bool {
@@ -65,9 +73,8 @@ impl Pattern {
     }
 }
 
-fn is_match(pattern: &str, part: &str) -> bool {
-    CONTINENTS.iter().any(|&names| names == (pattern, part) || names == (part, pattern))
-        || WildMatch::new(pattern).matches(part)
+fn is_same_continent(a: &str, b: &str) -> bool {
+    CONTINENTS.iter().any(|&names| names == (a, b) || names == (b, a))
 }
 
 impl FromStr for Pattern {

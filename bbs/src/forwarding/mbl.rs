@@ -146,7 +146,8 @@ impl Mbl {
         answer: &str,
         mail: &mut dyn Mail,
     ) -> Result<(), Fault> {
-        let outcome = match answer.split([' ', '-']).next() {
+        let outcome = match answer.split(|character: char| !character.is_ascii_alphabetic()).next()
+        {
             Some("O" | "OK") => {
                 self.state = State::Sending(offer.payload.into());
                 self.unacknowledged = Some(offer.bid);

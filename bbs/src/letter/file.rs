@@ -21,7 +21,11 @@ use crate::message::{B2_HEADERS, Body, LONGEST_BODY, b2_message, joined_items};
 const TRACE: u16 = 0x8F52;
 
 /// The most of the B2 headers or the R: lines that a header holds, beside its other items.
-const LONGEST_ITEMS: usize = 1500;
+const LONGEST_ITEMS: usize = 2500;
+
+/// Less, since headers grow a little on their way.
+const LONGEST_NEW_HEADERS: usize = 1500;
+const MOST_ADDRESSEES: usize = 200;
 const LONGEST_ITEM: usize = u8::MAX as usize;
 
 /// Whether a text is packed, if that makes it shorter.
@@ -90,15 +94,18 @@ impl Letter {
     }
 
     pub(crate) fn stored(&self, packing: Packing) -> Result<Stored, LetterError> {
-        let stored = match self.as_lone_file() {
-            Some(stored) => stored,
-            None if self.attachments.is_empty() => self.as_text(packing),
-            None => self.as_archive()?,
-        };
-        if self.to.is_empty() || stored.own_item.1.len() > LONGEST_ITEMS {
+        let is_new = trace::split(&self.text).0.is_empty();
+        let longest = if is_new { LONGEST_NEW_HEADERS } else { LONGEST_ITEMS };
+        let keeps_headers = self.headers.is_some() || !self.attachments.is_empty();
+        let has_room = !keeps_headers || self.b2_headers().0.len() <= longest;
+        if !has_room || !(1..=MOST_ADDRESSEES).contains(&self.to.len()) {
             return Err(LetterError::Headers);
         }
-        Ok(stored)
+        match self.as_lone_file() {
+            Some(stored) => Ok(stored),
+            None if self.attachments.is_empty() => Ok(self.as_text(packing)),
+            None => self.as_archive(),
+        }
     }
 
     /// Gives `write` the header's draft for these of its addressees.

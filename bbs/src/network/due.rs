@@ -66,7 +66,9 @@ impl<'a> Due<'a> {
             if let Plan::To(ways) = &mut plan {
                 ways.retain(|(neighbour, _)| !holders.contains(neighbour));
             }
-            destination.route = destination.route.take().or(home.filter(|it| !it.leads_to(here)));
+            destination.route = destination.route.take().or(home);
+            // Mail that goes on by its addressee's name would otherwise be sent back.
+            destination.route.take_if(|route| route.leads_to(here));
             (recipient, plan)
         };
         Ok(Self { plans: waiting.into_iter().map(plan).collect(), message, letter })

@@ -38,6 +38,8 @@ struct Queue {
     /// Those that a session has offered, and that no other may offer meanwhile.
     taken: BTreeSet<(FileNumber, u8)>,
     has_news: bool,
+    /// The last exchange ended with the neighbour's error.
+    has_complained: bool,
 }
 
 #[derive(Debug, Default)]
@@ -89,7 +91,17 @@ impl Queues {
         self.queues.get(&neighbour)?.waiting.first().copied()
     }
 
-    /// Takes an item for a session, and gives its letter. If it is no longer due, it is dropped.
+    pub(crate) fn note_complaint(&mut self, neighbour: Callsign, has_complained: bool) {
+        self.queues.entry(neighbour).or_default().has_complained = has_complained;
+    }
+
+    /// One that keeps drawing an error is left out of every other exchange, so that the neighbour
+    /// gets a turn.
+    pub(crate) fn is_resting(&self, neighbour: Callsign, item: Item) -> bool {
+        item.failures > 1 && self.queues.get(&neighbour).is_some_and(|queue| queue.has_complained)
+    }
+
+    /// Takes an item for a session, and gives its letter. If it no longer goes there, it is routed afresh.
     pub(crate) fn take<S: Store>(
         &mut self,
         neighbour: Callsign,
@@ -108,7 +120,7 @@ impl Queues {
         let found = plans.iter().find(|(it, plan)| it.place == item.place && goes_there(plan));
         let Some((recipient, _)) = found.filter(|_| queue.taken.insert((item.number, item.place)))
         else {
-            return Ok(None);
+            return or_skip(self.route(item.number, now, settings, carrier)).map(|_| None);
         };
         let mut letter = letter.for_recipient(recipient);
         if letter.sender().is_none() {
@@ -156,7 +168,7 @@ impl Queues {
         if settings.neighbours.is_empty() {
             return;
         }
-        let result = self.route_new_files(settings, directory);
+        let result = self.route_new_files(settings, notes, directory);
         self.fault = match result.and_then(|()| self.drop_gone_files(notes, directory)) {
             Err(Error::Store(error)) => Some(error),
             _ => None,
@@ -169,6 +181,7 @@ impl Queues {
     fn route_new_files<S: Store>(
         &mut self,
         settings: &Settings,
+        notes: &mut Notes,
         directory: &mut Directory<'_, S>,
     ) -> Result<(), Error> {
         let (now, mut bytes) = (directory.now().wall, 0);
@@ -186,8 +199,15 @@ impl Queues {
                     self.expected_files += 1;
                     self.seen_to = file.uploaded;
                 }
-                // The scrub reports the damage, and later mail must not wait behind it.
-                Ok(_) | Err(StoreError::Damaged) => self.seen_to = last_upload,
+                Ok(_) => self.seen_to = last_upload,
+                // Nothing shows where the damage ends, and new mail must not wait behind it.
+                Err(StoreError::Damaged) => {
+                    notes.warn(
+                        None,
+                        "the store is damaged, so some mail may not be forwarded".into(),
+                    );
+                    self.seen_to = last_upload;
+                }
                 Err(error) => return Err(error.into()),
             }
         }

@@ -55,6 +55,8 @@ struct Record {
 struct Contact {
     record: Record,
     is_unsaved: bool,
+    /// Its first call under the present settings has been planned.
+    has_begun: bool,
     due_at: Option<Instant>,
     /// The sysop wants a call as soon as there is none.
     is_asked_for: bool,
@@ -112,17 +114,18 @@ impl Schedule {
             let contact = self.contacts.entry(callsign).or_insert_with(|| Contact {
                 // A record that cannot be read costs only two dates.
                 record: annex.get(CONTACTS, id_of(callsign)).ok().flatten().unwrap_or_default(),
-                due_at: neighbour.interval.map(|_| soon),
                 ..Contact::default()
             });
             if std::mem::take(&mut contact.is_unsaved) {
                 // The server learns of a failed store from the mailbox itself.
                 annex.put(CONTACTS, id_of(callsign), &contact.record).ok();
             }
-            let has_news = queues.take_news(callsign) && contact.failures == 0;
+            let is_first = !std::mem::replace(&mut contact.has_begun, true);
+            let is_backing_off = contact.failures > 0 && contact.due_at.is_some();
+            let has_news = queues.take_news(callsign) && !is_backing_off;
             contact.due_at = earliest([
                 contact.due_at,
-                has_news.then_some(soon),
+                (has_news || (is_first && neighbour.interval.is_some())).then_some(soon),
                 neighbour
                     .interval
                     .filter(|_| contact.due_at.is_none())
@@ -156,7 +159,7 @@ impl Schedule {
     /// After a change of settings, which may have mended what was wrong.
     pub(crate) fn start_again(&mut self) {
         for contact in self.contacts.values_mut() {
-            (contact.failures, contact.due_at) = (0, None);
+            (contact.failures, contact.due_at, contact.has_begun) = (0, None, false);
         }
         self.wake();
     }
@@ -237,8 +240,8 @@ impl Contact {
 
     fn note(&mut self, now: UnixTime, tally: Tally, error: Option<String>) {
         self.is_unsaved = true;
-        self.deferrals = if tally.deferred > 0 { self.deferrals.saturating_add(1) } else { 0 };
         let Some(error) = error else {
+            self.deferrals = if tally.deferred > 0 { self.deferrals.saturating_add(1) } else { 0 };
             (self.record.last_contact, self.failures) = (Some(now), 0);
             return;
         };

@@ -160,3 +160,38 @@ fn the_best_mode_of_the_sid_is_chosen() {
         );
     }
 }
+
+#[test]
+fn with_no_schedule_new_mail_after_a_failure_brings_a_call() {
+    let mut node = board_with(|it| it.neighbours = vec![neighbour("N0FBB", &["*"], &[])]);
+    Bbs::answer(&mut node, "N0FBB").hang_up(&mut node);
+    assert_eq!(standing(&mut node, "N0FBB").next_call, None);
+    send(&mut node);
+    assert!(next_call(&mut node) <= 3);
+}
+
+#[test]
+fn a_change_of_settings_ends_the_backing_off() {
+    let mut node = board_with(hourly);
+    next_call(&mut node);
+    fail(&mut node);
+    let settings = node.bbs().current_settings().clone();
+    node.bbs().set_settings(settings);
+    assert!(next_call(&mut node) <= 3);
+}
+
+#[test]
+fn a_message_that_always_draws_an_error_leaves_the_neighbour_a_turn_and_the_calls_grow_rarer() {
+    let mut node = board_with(hourly);
+    send(&mut node);
+    let (mut offers, mut waits) = (Vec::new(), Vec::new());
+    for _ in 0..7 {
+        let bbs = Bbs::answer(&mut node, "N0FBB");
+        let is_offered = bbs.say(&mut node, GREETING).contains("FA P");
+        bbs.send(&mut node, if is_offered { "FS +\r*** No\r" } else { "FQ\r" });
+        offers.push(is_offered);
+        waits.push(next_call(&mut node));
+    }
+    assert_eq!(offers, [true, true, false, true, false, true, false]);
+    assert!(waits[6] >= 120, "{waits:?}");
+}

@@ -253,3 +253,29 @@ fn a_programs_text_is_kept_byte_for_byte_and_one_with_no_bid_is_known_again() {
     node.mailbox().read_file(file.number, file.header_len.into(), &mut body).unwrap();
     assert_eq!(&body, b"a\x08\x03\x15\x7F\xFF\r\n***\r\n");
 }
+
+#[test]
+fn an_mbl_answer_may_go_on_after_its_word() {
+    let mut node = with_mail(&["One.", "Two."]);
+    Bbs::call(&mut node, "N0FBB", MBL).send(&mut node, "F>\rOK, go ahead\rF>\rNO: BID\r");
+    assert_eq!(queued(&mut node), [0]);
+}
+
+#[test]
+fn headers_have_room_to_grow_on_their_way_and_a_flood_of_them_is_refused() {
+    let padding = format!("X-Padding: {}\r\n", "x".repeat(1600));
+    let trace = "R:261224/2000Z 1@N0FBB\r\n";
+    let files = "File: 0 a\r\n".repeat(70_000);
+    for (headers, text, parts, reply) in
+        [(&padding, trace, 0, "FF"), (&padding, "", 0, "***"), (&files, trace, 70_000, "***")]
+    {
+        let ends = "\r\n".repeat(parts);
+        let message = format!("Body: {}\r\nTo: N0USR\r\n{headers}\r\n{text}{ends}", text.len());
+        let (mut node, payload) = (board_with(one), compress(message.as_bytes()));
+        let proposal = block(&[format!("FC EM M {} {} 0", message.len(), payload.len())]);
+        let bbs = Bbs::call(&mut node, "N0FBB", "[X-1-B2FHM$]");
+        let replies =
+            commands(&bbs.send(&mut node, [proposal.into(), transfer(&payload)].concat()));
+        assert!(replies[1].starts_with(reply), "{replies:?}");
+    }
+}

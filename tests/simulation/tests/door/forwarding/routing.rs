@@ -231,3 +231,34 @@ fn a_new_neighbour_gets_recent_bulletins_and_private_mail_of_any_age() {
     change(&mut node, three);
     assert_eq!(proposals(&mut node, "N0CO"), ["FA P N0AAA N0CO N0X P1", "FA B N0AAA WW NEWS NEW"]);
 }
+
+#[test]
+fn only_an_addresses_end_is_a_continent_and_a_star_alone_names_no_region() {
+    let mut node =
+        board_with(|it| it.neighbours = vec![neighbour("N0FBB", &["*.SOAM", "*.*.USA"], &[])]);
+    let settings = node.bbs().current_settings().clone();
+    for (address, count) in [("VK5BBS.SA.AUS.OC", 0), ("LU1BBS.ARG.SA", 1), ("K0BBS.CO.USA", 1)] {
+        let destination = format!("N0X@{address}").parse().unwrap();
+        let routing = Routing::of(&destination, &settings, node.mailbox()).unwrap();
+        assert_eq!(routing.neighbours.len(), count, "{address}");
+    }
+}
+
+#[test]
+fn mail_that_goes_on_by_its_addressees_name_is_no_longer_addressed_to_us() {
+    let mut node = board_with(three);
+    Bbs::leave(&mut node, "N0US", "P N0SYS N0SAT.CO N0PAT P1", "Text.");
+    assert_eq!(proposals(&mut node, "N0EU"), ["FA P N0SYS N0EU N0PAT P1"]);
+}
+
+#[test]
+fn waiting_mail_follows_a_change_of_home() {
+    let mut node = board_with(three);
+    let mut user = User::call(&mut node, "N0X");
+    user.ask(&mut node, "NH N0CO");
+    node.stock(&[Header::to(&["N0X"]).file(b"Text.")]);
+    assert_eq!(queued(&mut node), [0, 0, 1]);
+    user.ask(&mut node, "NH N0US");
+    assert_eq!(proposals(&mut node, "N0CO"), [""; 0]);
+    assert!(proposals(&mut node, "N0US")[0].contains(" N0US N0X "));
+}
