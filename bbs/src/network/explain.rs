@@ -42,7 +42,8 @@ fn explain(settings: &Settings, destination: &Destination, home: Option<&Route>)
         name if is_station(name) || destination.is_for_sysop() => MessageType::Private,
         _ => MessageType::Bulletin,
     };
-    let mut lines = vec![format!("As {}, for {destination}:", message_type.name())];
+    let article = if message_type == MessageType::Bulletin { "a " } else { "" };
+    let mut lines = vec![format!("As {article}{}, for {destination}:", message_type.name())];
     let uses_home = destination.route.is_none() && message_type != MessageType::Bulletin;
     lines.extend(home.filter(|_| uses_home).map(|home| format!("Its home BBS is {home}.")));
     let mut neighbours = Vec::new();
