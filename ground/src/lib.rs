@@ -79,6 +79,7 @@ mod query;
 mod remarks;
 mod retry;
 mod save;
+mod send_queue;
 mod state;
 mod station;
 mod sync_folder;

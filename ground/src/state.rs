@@ -111,7 +111,7 @@ pub(crate) fn remove_durably(path: &Path) -> Result<(), Error> {
 }
 
 /// The number that a mailbox gave to an upload, filed under the hash of its bytes.
-#[derive(Debug)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Ticket(PathBuf);
 
 impl Ticket {
@@ -128,7 +128,14 @@ impl Ticket {
         read_number(&self.0).map(FileNumber)
     }
 
+    /// A PANSAT number is given out again once its upload has been dropped. Another ticket with this
+    /// number is therefore removed, or it would take this file's receipt for its own.
     pub(crate) fn set(&self, number: FileNumber) -> Result<(), Error> {
+        for other in self.0.parent().map_or(Ok(Vec::new()), contents)? {
+            if other != self.0 && read_number(&other) == Some(number.0) {
+                remove_durably(&other)?;
+            }
+        }
         save::replace(&self.0, format!("{number}\n").as_bytes())
     }
 

@@ -333,6 +333,18 @@ impl Station {
         Ok(())
     }
 
+    /// Sends short commands in as few frames as will hold them, even before the link's terms are agreed.
+    pub(crate) async fn send_together(&mut self, packets: &[Packet<'_>]) -> Result<(), Error> {
+        let bytes: Vec<u8> = packets.iter().flat_map(Packet::bytes).collect();
+        for piece in bytes.chunks(MAX_PAYLOAD) {
+            while !self.open_link()?.can_send() {
+                self.step(None).await;
+            }
+            self.open_link()?.send(piece);
+        }
+        Ok(())
+    }
+
     /// Waits until a packet has arrived or the link wants more data, and says if it is the former.
     pub(crate) async fn is_interrupted(&mut self) -> Result<bool, Error> {
         loop {

@@ -37,14 +37,14 @@ pub(crate) struct OutboxFile {
     pub(crate) path: PathBuf,
     envelope: Envelope,
     sent_folder: PathBuf,
-    /// How many versions of it have been sent in this run.
-    pub(crate) versions_sent: u32,
 }
 
 /// What an outbox file held when it was read. Its owner may replace it at any time.
 #[derive(Debug)]
 pub(crate) struct Snapshot {
     pub(crate) file: Outgoing,
+    /// Its length in the outbox, before packing and without a header.
+    pub(crate) len: usize,
     digest: [u8; 32],
 }
 
@@ -52,7 +52,7 @@ impl OutboxFile {
     pub(crate) fn read(&self, options: &Options) -> Result<Snapshot, Error> {
         let mut envelope = self.envelope.clone();
         let contents = crate::outgoing::read_file(&self.path, &mut envelope)?;
-        let digest = Sha256::digest(&contents).into();
+        let (len, digest) = (contents.len(), Sha256::digest(&contents).into());
         let file = Outgoing::new(contents, &envelope, options)?;
         if file.had_header() {
             let entry = Entry::parse(file.bytes())?;
@@ -61,7 +61,7 @@ impl OutboxFile {
                 return Err(Error::NotSent("its own header has other addressees than its folder"));
             }
         }
-        Ok(Snapshot { file, digest })
+        Ok(Snapshot { file, len, digest })
     }
 
     /// Moves the file to `sent`, unless it has changed since it was read.
@@ -98,12 +98,7 @@ impl SyncFolder {
         (path, folder, to): (PathBuf, String, Vec<String>),
     ) -> OutboxFile {
         let envelope = Envelope { to, ..Envelope::default() };
-        OutboxFile {
-            path,
-            envelope,
-            sent_folder: self.folder.join("sent").join(folder),
-            versions_sent: 0,
-        }
+        OutboxFile { path, envelope, sent_folder: self.folder.join("sent").join(folder) }
     }
 }
 
@@ -115,6 +110,8 @@ pub(crate) struct Inbox {
     log: PathBuf,
     /// Numbers may come round again, but a mailbox never repeats an upload time.
     fetched: HashSet<UnixTime>,
+    /// Those fetched in this run that the mailbox may not yet know to have arrived.
+    pub(crate) unacknowledged: HashSet<UnixTime>,
 }
 
 impl Inbox {
@@ -130,7 +127,13 @@ impl Inbox {
         let log = state.join("fetched");
         let times = fs::read_to_string(&log).unwrap_or_default();
         let fetched = times.lines().filter_map(|line| line.parse().ok().map(UnixTime)).collect();
-        Ok(Self { folder: sync_folder.subfolder("inbox")?, queries, log, fetched })
+        Ok(Self {
+            folder: sync_folder.subfolder("inbox")?,
+            queries,
+            log,
+            fetched,
+            unacknowledged: HashSet::new(),
+        })
     }
 
     pub(crate) fn wants(&self, entry: &Entry) -> bool {

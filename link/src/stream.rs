@@ -46,6 +46,11 @@ pub trait Stream {
         MAX_PAYLOAD
     }
 
+    /// Whether this is an AX.25 v2.2 link, which the oldest programs cannot make.
+    fn is_extended(&self) -> bool {
+        false
+    }
+
     /// Queues a piece of at most [`MAX_PAYLOAD`] bytes. If it does not fit, the link is closed
     /// rather than left with a gap.
     fn send(&mut self, payload: &[u8]);

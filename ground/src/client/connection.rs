@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use pacsat_host::{Entry, Port};
-use pacsat_link::Frame;
-use pacsat_mailbox::packet::Packet;
+use pacsat_link::{Frame, Version};
+use pacsat_mailbox::packet::{Packet, TAKES_COMMANDS_AHEAD};
 use pacsat_mailbox::{FileNumber, UnixTime, broadcast};
 
 use super::uninvited::Uninvited;
@@ -49,6 +49,8 @@ pub struct Client {
     pub(super) counter: Option<u32>,
     /// The mailbox's clock at the last login.
     login_time: Option<UnixTime>,
+    /// What the mailbox said at that login.
+    pub(super) takes_commands_ahead: bool,
 }
 
 impl Client {
@@ -64,6 +66,7 @@ impl Client {
             is_about_to_close: false,
             counter: None,
             login_time: None,
+            takes_commands_ahead: false,
         }
     }
 
@@ -154,13 +157,16 @@ impl Client {
         let has_gone = self.station.connect(self.options.server, &self.options.via, first).await?;
         self.station.await_greeting().await?;
         self.counter = match self.station.receive().await? {
-            Packet::Login { time, .. } => {
+            Packet::Login { time, flags } => {
                 self.login_time = Some(time);
+                self.takes_commands_ahead = flags & TAKES_COMMANDS_AHEAD != 0;
                 None
             }
             Packet::ControlLogin { counter, .. } => Some(counter),
             _ => return Err(Error::Protocol("it did not greet us")),
         };
+        // Ours never says so on v2.0, and another server may mean something else by the flag.
+        self.takes_commands_ahead &= self.station.open_link()?.version() == Version::V2_2;
         self.retries.has_been_answered = true;
         (self.listener)(Notice::Connected);
         Ok(has_gone)

@@ -147,12 +147,16 @@ fn request(
     lock: Option<u8>,
     partial: &mut Partial,
 ) -> Result<Packet<'static>, Error> {
+    Ok(Packet::Download { target: Target::File(number), offset: resume_offset(partial)?, lock })
+}
+
+/// Where a download goes on from.
+pub(super) fn resume_offset(partial: &mut Partial) -> Result<u32, Error> {
     // A header changes with every download, so half of one is no use.
     if stated_size(partial.start()).is_err() {
         partial.clear()?;
     }
-    let offset = partial.len().try_into().map_err(|_| Error::TooLarge)?;
-    Ok(Packet::Download { target: Target::File(number), offset, lock })
+    partial.len().try_into().map_err(|_| Error::TooLarge)
 }
 
 fn stated_size(start: &[u8]) -> Result<usize, FileFault> {

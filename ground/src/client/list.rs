@@ -17,6 +17,12 @@ fn shortest_full_selection(dialect: Dialect) -> usize {
 /// Ten headers of the longest kind.
 const LONGEST_REPLY: usize = 10 << 16;
 
+/// The entries in one reply.
+const PAGE_LEN: usize = 10;
+
+/// Our own PANSAT door finishes each page before it reads the next command.
+const PAGES_AHEAD: usize = 10;
+
 const MOST_ENTRIES: usize = 1_000_000;
 
 impl Client {
@@ -46,9 +52,14 @@ impl Client {
             let selected =
                 self.select(&query.equation(self.options.dialect, UnixTime(from))).await?;
             let (known, mut listed, mut is_whole) = (entries.len(), 0, true);
+            let mut pages_due = 0;
             while listed < selected && is_whole && entries.len() < enough {
-                let (page, is_whole_page) =
-                    self.directory(Target::Next(Direction::Forward)).await?;
+                if pages_due == 0 {
+                    let wanted = (selected - listed).min(enough - entries.len());
+                    pages_due = self.ask_for_pages(wanted).await?;
+                }
+                let (page, is_whole_page) = self.receive_page().await?;
+                pages_due -= 1;
                 is_whole = is_whole_page;
                 if page.is_empty() {
                     break;
@@ -56,6 +67,10 @@ impl Client {
                 listed += page.len();
                 entries.extend(page.into_iter().filter(|entry| entry.uploaded.0 >= from));
                 self.retries.note_progress();
+            }
+            // They follow a gap, so the next selection has their entries again.
+            for _ in 0..pages_due {
+                self.receive_page().await?;
             }
             if entries.len() > MOST_ENTRIES {
                 return Err(Error::Protocol("its directory has no end"));
@@ -78,9 +93,22 @@ impl Client {
         }
     }
 
+    /// Asks for the next page, or for as many as may be asked for together, and says how many.
+    async fn ask_for_pages(&mut self, entries_wanted: usize) -> Result<usize, Error> {
+        let may_ask_ahead = self.takes_commands_ahead && self.options.dialect == Dialect::Pansat;
+        let most = if may_ask_ahead { PAGES_AHEAD } else { 1 };
+        let count = entries_wanted.div_ceil(PAGE_LEN).min(most);
+        let command = Packet::Directory { target: Target::Next(Direction::Forward), short: false };
+        self.station.send_together(&vec![command; count]).await.map(|()| count)
+    }
+
     /// One page, and whether it is whole: a file that is deleted as it is sent cuts it short.
     pub(super) async fn directory(&mut self, target: Target) -> Result<(Vec<Entry>, bool), Error> {
         self.station.send(Packet::Directory { target, short: false }).await?;
+        self.receive_page().await
+    }
+
+    async fn receive_page(&mut self) -> Result<(Vec<Entry>, bool), Error> {
         let mut headers = Vec::new();
         loop {
             match self.station.receive().await? {

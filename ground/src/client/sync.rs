@@ -1,6 +1,5 @@
 //! Working a mailbox unattended, over as many passes as it takes.
 
-use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use pacsat_host::Entry;
@@ -15,16 +14,12 @@ use crate::error::Error;
 use crate::notice::{Notice, Totals};
 use crate::on_disk::OnDisk;
 use crate::outbox::Outbox;
+use crate::send_queue::SendQueue;
 use crate::state::{self, Bookmark};
-use crate::sync_folder::{Inbox, OutboxFile, Snapshot, SyncFolder};
-
-/// A file that keeps changing must not keep a run from ending. The next run sends it again.
-const MOST_VERSIONS: u32 = 3;
+use crate::sync_folder::{Inbox, SyncFolder};
 
 struct SyncRun {
-    to_send: VecDeque<OutboxFile>,
-    /// The contents of the first file to send. It is kept from one pass to the next, in case the file is replaced.
-    uploading: Option<Snapshot>,
+    to_send: SendQueue,
     /// Private mail is never broadcast, so it is fetched over a link.
     must_list: bool,
     inbox: Inbox,
@@ -59,7 +54,6 @@ impl Client {
         self.station.remarks.seek_mailbox();
         let mut run = SyncRun {
             to_send: outbox.files.into_iter().map(|file| sync_folder.outbox_file(file)).collect(),
-            uploading: None,
             must_list: self.options.dialect != Dialect::Ftl0,
             inbox: Inbox::open(sync_folder, &self.options, &state)?,
             state,
@@ -208,32 +202,28 @@ impl Client {
     }
 
     async fn send_outbox(&mut self, run: &mut SyncRun) -> Result<(), Error> {
-        while let Some(queued) = run.to_send.front() {
-            let version = run.uploading.take().map_or_else(|| queued.read(&self.options), Ok);
-            let result = match version {
-                Ok(version) => {
-                    let version = run.uploading.insert(version);
-                    self.send_and_retire(&version.file, || queued.retire(version)).await
+        loop {
+            self.send_letters(&mut run.to_send, &mut run.totals).await?;
+            let Some(queued) = run.to_send.first() else { return Ok(()) };
+            let (path, result) = (queued.path().to_owned(), queued.hold(&self.options));
+            let result = match result {
+                Ok((file, version)) => {
+                    self.send_and_retire(&version.file, || file.retire(version)).await
                 }
                 Err(error) => Err(error),
             };
-            let is_replaced = result.is_ok() && queued.path.is_file();
-            self.note_sent(&queued.path, result, &mut run.totals)?;
-            run.uploading = None;
-            if let Some(mut queued) = run.to_send.pop_front() {
-                queued.versions_sent += 1;
-                if is_replaced && queued.versions_sent < MOST_VERSIONS {
-                    run.to_send.push_back(queued);
-                }
-            }
+            let is_sent = result.is_ok();
+            self.note_sent(&path, result, &mut run.totals)?;
+            run.to_send.finish(&path, is_sent);
         }
-        Ok(())
     }
 
     async fn fetch_listed(&mut self, run: &mut SyncRun) -> Result<(), Error> {
         for query in &run.inbox.queries.clone() {
             let (bookmark, skipped) = (Bookmark::new(&run.state, query), run.totals.skipped);
-            for entry in self.list_from(&bookmark, query).await? {
+            let entries = self.list_from(&bookmark, query).await?;
+            self.fetch_letters(&entries, &mut run.inbox, &mut run.totals).await?;
+            for entry in entries {
                 if run.inbox.wants(&entry) {
                     let keep = |file: &OnDisk<'_>| {
                         Ok((run.inbox.keep_on_disk(file)?, file.entry().clone()))

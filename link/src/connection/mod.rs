@@ -340,6 +340,10 @@ impl<const SEND: usize, const RECEIVE: usize> Stream for Connection<SEND, RECEIV
         Sender::<SEND>::piece_len(&self.terms)
     }
 
+    fn is_extended(&self) -> bool {
+        self.version() == Version::V2_2
+    }
+
     fn send(&mut self, payload: &[u8]) {
         if self.is_open() && !self.sender.push(&self.terms, payload) {
             self.hang_up(CloseReason::ProtocolError);

@@ -124,6 +124,8 @@ pub struct Status {
     pub transfer: Option<Progress>,
     /// The station would only fail again, so its leaving does not invite a call at once.
     pub has_failed: bool,
+    /// The station sends uploads ahead of our replies, so each stored file has others close behind it.
+    pub(crate) uploads_ahead: bool,
 }
 
 impl Status {

@@ -12,13 +12,14 @@ use crate::error::{Error, Refusal};
 use crate::event::{Activity, Progress, door_name};
 use crate::store::Store;
 use crate::wire::header::Dialect;
-use crate::wire::packet::{Deframer, ErrorCode, Packet};
+use crate::wire::packet::{Deframer, ErrorCode, Packet, TAKES_COMMANDS_AHEAD, kind};
 
 /// One station's state in a protocol of packets.
 pub(crate) trait Protocol: Default {
     const DIALECT: Dialect;
 
-    fn greeting<S: Store>(&self, caller: &mut Caller<'_, S>) -> Result<Packet<'static>, HangUp>;
+    /// The flags of its greeting.
+    fn login_flags<S: Store>(&self, caller: &mut Caller<'_, S>) -> Result<u8, HangUp>;
 
     /// Whether a packet may be taken, and so a reply sent, at this point in what is being sent.
     fn is_listening(&self) -> bool {
@@ -59,6 +60,7 @@ pub(crate) struct Conversation<P> {
     is_working: bool,
     /// We have hung up, or have refused the latest upload.
     has_failed: bool,
+    uploads_ahead: bool,
 }
 
 impl<P: Protocol> Conversation<P> {
@@ -68,16 +70,27 @@ impl<P: Protocol> Conversation<P> {
         caller: &mut Caller<'_, S>,
     ) -> Result<(), HangUp> {
         self.is_working = false;
+        // A station on AX.25 v2.0 meets nothing that its specification lacks.
+        let own_flags = if link.is_extended() { TAKES_COMMANDS_AHEAD } else { 0 };
         while link.can_send() && !self.is_working {
             if !core::mem::replace(&mut self.has_greeted, true) {
-                self.protocol.greeting(caller)?.send(link);
+                let flags = self.protocol.login_flags(caller)? | own_flags;
+                Packet::Login { time: caller.mailbox.time(), flags }.send(link);
             } else if let Some(reply) = self.second_reply.take() {
                 reply.send(link);
             } else if self.protocol.is_listening()
                 && let Some((packet, step)) = self.deframer.peek_with(link, P::parse)
             {
-                let response = packet
-                    .map_or(Ok(Response::Nothing), |packet| self.protocol.take(packet, caller))?;
+                let response = match packet {
+                    None => Response::Nothing,
+                    Some(mut packet) => {
+                        if own_flags == 0 && kind::goes_ahead(packet.packet_type()) {
+                            packet = Packet::Malformed(packet.packet_type());
+                        }
+                        self.uploads_ahead |= matches!(packet, Packet::UploadAhead { .. });
+                        self.protocol.take(packet, caller)?
+                    }
+                };
                 self.is_working = matches!(response, Response::Working);
                 if !self.is_working {
                     self.deframer.advance(link, step);
@@ -170,6 +183,7 @@ impl<P: Protocol> Door for PacketDoor<P> {
             wake_at: session.is_working.then_some(Instant::ZERO),
             transfer: session.protocol.progress(),
             has_failed: session.has_failed,
+            uploads_ahead: session.uploads_ahead,
         }
     }
 }

@@ -29,7 +29,13 @@ impl Uplink {
         caller: &mut Caller<'_, S>,
     ) -> Result<Option<Response>, HangUp> {
         Ok(Some(match (&mut *self, packet) {
-            (Self::Idle, Packet::Upload { resume, length }) => {
+            (Self::Idle, Packet::Upload { resume, length })
+            | (_, Packet::UploadAhead { resume, length }) => {
+                if let Packet::UploadAhead { .. } = packet {
+                    self.interrupt(caller);
+                    // If it is refused, its data may be on the way.
+                    *self = Self::Discarding;
+                }
                 self.start(dialect, resume, length, caller)?
             }
             (Self::Receiving(upload), Packet::Data(data)) => {

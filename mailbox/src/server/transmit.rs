@@ -12,6 +12,9 @@ use crate::time::Now;
 /// Where a server says why it is closed.
 const FAULT: Address = Address::constant("FAULT", 0);
 
+/// How long after its call a station that uploads ahead can hold up the news.
+const LETTERS_TIME: core::time::Duration = core::time::Duration::from_secs(30);
+
 /// A datagram that has been decided on.
 enum Datagram {
     Identity,
@@ -110,7 +113,8 @@ impl<
             }
         }
         loop {
-            self.endpoint.set_broadcasting(port, self.bulk_at(port).is_some_and(|at| at <= now));
+            self.endpoint
+                .set_broadcasting(port, self.broadcast_at(port).is_some_and(|at| at <= now));
             if !self.endpoint.is_broadcast_turn(now, port) {
                 return None;
             }
@@ -124,6 +128,20 @@ impl<
 
     fn has_beacons(&self, port: PortId) -> bool {
         self.endpoint.radio(port).is_some_and(|radio| radio.beacons)
+    }
+
+    /// On a shared channel, news that nobody has asked for waits for a lone station's letters to end.
+    fn broadcast_at(&self, port: PortId) -> Option<Instant> {
+        let due_at = self.bulk_at(port)?;
+        let mut links = self.links.iter().flatten().filter(|link| link.port == port);
+        if let (Some(link), None) = (links.next(), links.next())
+            && self.shared.status(&link.session).uploads_ahead
+            && !self.endpoint.radio(port)?.full_duplex
+            && self.broadcaster.waiting().next().is_none()
+        {
+            return Some(due_at.max(link.session.since + LETTERS_TIME));
+        }
+        Some(due_at)
     }
 
     fn status_at(&self, port: PortId) -> Instant {
@@ -153,7 +171,7 @@ impl<
         ]);
         let short = short.zip(self.endpoint.datagram_at(port)).map(|(due, room)| due.max(room));
         let bulk = self
-            .bulk_at(port)
+            .broadcast_at(port)
             .zip(self.endpoint.broadcast_at(port))
             .map(|(due, turn)| due.max(turn));
         earliest([short, bulk])

@@ -45,8 +45,8 @@ impl Ftl0 {
 impl Protocol for Ftl0 {
     const DIALECT: Dialect = Dialect::Ftl0;
 
-    fn greeting<S: Store>(&self, caller: &mut Caller<'_, S>) -> Result<Packet<'static>, HangUp> {
-        Ok(Packet::Login { time: caller.mailbox.time(), flags: LOGIN_FLAGS })
+    fn login_flags<S: Store>(&self, _: &mut Caller<'_, S>) -> Result<u8, HangUp> {
+        Ok(LOGIN_FLAGS)
     }
 
     fn parse(packet_type: u8, info: &[u8]) -> Packet<'_> {
@@ -62,7 +62,7 @@ impl Protocol for Ftl0 {
             (Packet::Malformed(_), kind::UPLOAD_CMD) if matches!(self.uplink, Uplink::Idle) => {
                 Some(Response::Reply(Packet::UploadError(caller.refuse(Refusal::IllFormed)?)))
             }
-            (_, kind::UPLOAD_CMD | kind::DATA | kind::DATA_END) => self
+            (_, kind::UPLOAD_CMD | kind::UPLOAD_AHEAD_CMD | kind::DATA | kind::DATA_END) => self
                 .uplink
                 .take(Dialect::Ftl0, packet, caller)?
                 .map(|reply| self.count_rejections(reply)),

@@ -53,7 +53,16 @@ impl Pansat {
             }
             (State::Idle, Packet::Directory { target, .. }) => self.list(target, caller),
             (State::Idle, Packet::Download { target, offset, lock: None }) => {
-                self.download(target, offset, caller)
+                self.download(target, offset, false, caller)
+            }
+            (State::Idle, Packet::DownloadAhead { number, offset }) => {
+                self.download(Target::File(number), offset, true, caller)
+            }
+            (State::Idle, Packet::Received(number)) => {
+                match caller.mailbox.file(reader_for(caller.station.callsign()), number) {
+                    Ok(file) => return complete(&file, caller),
+                    Err(error) => Err(error),
+                }
             }
             (State::Idle, Packet::Delete(number)) => return delete(number, caller),
             (State::Idle, Packet::DownloadNak) => Ok(Response::Nothing),
@@ -116,6 +125,7 @@ impl Pansat {
         &mut self,
         target: Target,
         offset: u32,
+        is_ahead: bool,
         caller: &mut Caller<'_, S>,
     ) -> Result<Response, Error> {
         let station = caller.station.callsign();
@@ -125,7 +135,7 @@ impl Pansat {
                 (caller.mailbox.next_download(station)?.ok_or(Refusal::SelectionEmpty)?, 0)
             }
         };
-        self.state = State::Sending(Transfer::file(caller.start_download(file, offset)?));
+        self.state = State::Sending(Transfer::file(caller.start_download(file, offset)?, is_ahead));
         Ok(Response::Nothing)
     }
 }
@@ -166,10 +176,8 @@ fn complete<S: Store>(file: &File, caller: &mut Caller<'_, S>) -> Result<Respons
 impl Protocol for Pansat {
     const DIALECT: Dialect = Dialect::Pansat;
 
-    fn greeting<S: Store>(&self, caller: &mut Caller<'_, S>) -> Result<Packet<'static>, HangUp> {
-        let flags =
-            if caller.mailbox.has_list(caller.station.callsign())? { LIST_IS_ACTIVE } else { 0 };
-        Ok(Packet::Login { time: caller.mailbox.time(), flags })
+    fn login_flags<S: Store>(&self, caller: &mut Caller<'_, S>) -> Result<u8, HangUp> {
+        Ok(if caller.mailbox.has_list(caller.station.callsign())? { LIST_IS_ACTIVE } else { 0 })
     }
 
     fn is_listening(&self) -> bool {

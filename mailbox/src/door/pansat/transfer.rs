@@ -22,11 +22,19 @@ pub(super) struct Transfer {
     unannounced: usize,
     /// Bytes that the present packet still owes.
     owed: usize,
+    /// It was asked for ahead, so the next command may be waiting already.
+    is_ahead: bool,
 }
 
 impl Transfer {
-    pub(super) fn file(cursor: Cursor) -> Self {
-        Self { unannounced: cursor.remaining(), cursor: Some(cursor), directory: None, owed: 0 }
+    pub(super) fn file(cursor: Cursor, is_ahead: bool) -> Self {
+        Self {
+            unannounced: cursor.remaining(),
+            cursor: Some(cursor),
+            directory: None,
+            owed: 0,
+            is_ahead,
+        }
     }
 
     pub(super) fn directory<S: Store>(
@@ -42,16 +50,22 @@ impl Transfer {
             return Err(Refusal::SelectionEmpty.into());
         }
         serials.reverse();
-        Ok(Self { cursor: None, directory: Some((reader, serials)), unannounced: len, owed: 0 })
+        Ok(Self {
+            cursor: None,
+            directory: Some((reader, serials)),
+            unannounced: len,
+            owed: 0,
+            is_ahead: false,
+        })
     }
 
     pub(super) fn progress(&self) -> Option<Progress> {
         self.cursor.as_ref().filter(|_| self.directory.is_none()).map(Cursor::progress)
     }
 
-    /// A reply can go only between packets, and a directory is always finished first.
+    /// A reply can go only between packets, and never within a directory or a file asked for ahead.
     pub(super) fn can_be_interrupted(&self) -> bool {
-        self.owed == 0 && self.directory.is_none()
+        self.owed == 0 && self.directory.is_none() && !self.is_ahead
     }
 
     /// Queues a frame, or says that all the data has gone.
@@ -118,11 +132,11 @@ impl Transfer {
         self.directory.as_ref().map(|(reader, _)| (*reader, Entries::new()))
     }
 
-    /// The file that has been sent, or none if this was a directory.
+    /// The file that has been sent, if the station must now accept or reject it.
     pub(super) fn outcome(&self) -> Result<Option<&File>, Refusal> {
         match (&self.directory, &self.cursor) {
             (Some(_), _) => Ok(None),
-            (None, Some(cursor)) => Ok(Some(cursor.file())),
+            (None, Some(cursor)) => Ok((!self.is_ahead).then(|| cursor.file())),
             (None, None) => Err(Refusal::NoSuchFile),
         }
     }

@@ -13,6 +13,10 @@ pub const MAX_INFO_LEN: usize = 2047;
 /// The most file data that fits one packet in one frame.
 pub const FRAME_DATA_LEN: usize = MAX_PAYLOAD - 2;
 
+/// The login flag of a mailbox that takes commands ahead of its replies. It is our own invention, as
+/// are those commands: [`Packet::UploadAhead`], [`Packet::DownloadAhead`] and [`Packet::Received`].
+pub const TAKES_COMMANDS_AHEAD: u8 = 0x80;
+
 /// The two bytes that begin a DATA packet with this much information.
 pub fn data_header(len: usize) -> [u8; 2] {
     packet_header(kind::DATA, len)
@@ -40,8 +44,16 @@ pub(crate) mod kind {
     pub(crate) const SELECT_RESP: u8 = 17;
     pub(crate) const SIGNED_UPLOAD_CMD: u8 = 20;
     pub(crate) const SIGNED_DATA_END: u8 = 21;
+    pub(crate) const UPLOAD_AHEAD_CMD: u8 = 26;
+    pub(crate) const DOWNLOAD_AHEAD_CMD: u8 = 27;
+    pub(crate) const RECEIVED_CMD: u8 = 28;
     pub(crate) const DEL_CMD: u8 = 30;
     pub(crate) const DEL_RESP: u8 = 31;
+
+    /// Whether this is one of the commands that may be sent ahead.
+    pub(crate) fn goes_ahead(packet_type: u8) -> bool {
+        matches!(packet_type, UPLOAD_AHEAD_CMD | DOWNLOAD_AHEAD_CMD | RECEIVED_CMD)
+    }
 
     /// Whether this is a download or directory command.
     pub(crate) fn asks_to_read(packet_type: u8) -> bool {
@@ -123,6 +135,12 @@ pub enum Packet<'a> {
     Delete(FileNumber),
     /// The result of that request.
     Deleted(ErrorCode),
+    /// As `Upload`, but it sets aside any upload under way, and data that follows a refusal is dropped.
+    UploadAhead { resume: Option<FileNumber>, length: u32 },
+    /// A request for a file that is sent whole, and not acknowledged. Only PANSAT has it.
+    DownloadAhead { number: FileNumber, offset: u32 },
+    /// The acknowledgement of such a file, at any later time.
+    Received(FileNumber),
     /// A packet of this type with the wrong length, or of no known type.
     Malformed(u8),
 }
@@ -173,10 +191,17 @@ impl<'a> Packet<'a> {
                 Self::ControlLogin { time: UnixTime(word(0)), counter: word(4) }
             }
             (LOGIN_RESP, &[_, _, _, _, flags]) => Self::Login { time: UnixTime(word(0)), flags },
-            (UPLOAD_CMD, _) if info.len() == 8 => {
-                let resume = (word(0) != 0).then(|| FileNumber(word(0)));
-                Self::Upload { resume, length: word(4) }
+            (UPLOAD_CMD | UPLOAD_AHEAD_CMD, _) if info.len() == 8 => {
+                let (resume, length) = ((word(0) != 0).then(|| FileNumber(word(0))), word(4));
+                match packet_type {
+                    UPLOAD_CMD => Self::Upload { resume, length },
+                    _ => Self::UploadAhead { resume, length },
+                }
             }
+            (DOWNLOAD_AHEAD_CMD, _) if info.len() == 8 => {
+                Self::DownloadAhead { number: FileNumber(word(0)), offset: word(4) }
+            }
+            (RECEIVED_CMD, [_, _, _, _]) => Self::Received(FileNumber(word(0))),
             (UL_GO_RESP, _) if info.len() == 8 => {
                 Self::UploadGo { number: FileNumber(word(0)), offset: word(4) }
             }
@@ -246,6 +271,9 @@ impl<'a> Packet<'a> {
             Self::Selected(_) => SELECT_RESP,
             Self::Delete(_) => DEL_CMD,
             Self::Deleted(_) => DEL_RESP,
+            Self::UploadAhead { .. } => UPLOAD_AHEAD_CMD,
+            Self::DownloadAhead { .. } => DOWNLOAD_AHEAD_CMD,
+            Self::Received(_) => RECEIVED_CMD,
             Self::Malformed(packet_type) => packet_type,
         }
     }
@@ -263,8 +291,12 @@ impl<'a> Packet<'a> {
             }
             Self::Login { time, flags } => put(&[time.0], Some(flags)),
             Self::ControlLogin { time, counter } => put(&[time.0, counter], None),
-            Self::Upload { resume, length } => put(&[resume.map_or(0, |n| n.0), length], None),
-            Self::UploadGo { number, offset } => put(&[number.0, offset], None),
+            Self::Upload { resume, length } | Self::UploadAhead { resume, length } => {
+                put(&[resume.map_or(0, |n| n.0), length], None)
+            }
+            Self::UploadGo { number, offset } | Self::DownloadAhead { number, offset } => {
+                put(&[number.0, offset], None)
+            }
             Self::UploadError(code)
             | Self::UploadNak(code)
             | Self::DownloadError(code)
@@ -274,7 +306,7 @@ impl<'a> Packet<'a> {
             Self::Download { target, offset, lock } => put(&[target.into(), offset], lock),
             Self::DownloadAck { register } => put(&[], register),
             Self::Directory { target, .. } => put(&[target.into()], None),
-            Self::Delete(number) => put(&[number.0], None),
+            Self::Delete(number) | Self::Received(number) => put(&[number.0], None),
             Self::Selected(count) => fields.extend(count.to_le_bytes()),
             Self::DataEnd
             | Self::UploadAck

@@ -6,5 +6,5 @@ mod deframe;
 
 pub use code::ErrorCode;
 pub(crate) use codec::kind;
-pub use codec::{FRAME_DATA_LEN, MAX_INFO_LEN, Packet, Target, data_header};
+pub use codec::{FRAME_DATA_LEN, MAX_INFO_LEN, Packet, TAKES_COMMANDS_AHEAD, Target, data_header};
 pub use deframe::{Deframer, Step};

@@ -8,6 +8,7 @@ mod forward;
 mod gateway;
 mod goodput;
 mod identity;
+mod letters;
 mod neighbours;
 mod one_station;
 mod snapshot;

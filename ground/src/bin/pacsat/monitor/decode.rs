@@ -99,6 +99,14 @@ fn packet(packet: Packet<'_>) -> Option<String> {
         Packet::Selected(count) => format!("SELECT_RESP {count} files"),
         Packet::Delete(number) => format!("DEL_CMD file {number}"),
         Packet::Deleted(code) => format!("DEL_RESP {code}"),
+        Packet::UploadAhead { resume: None, length } => format!("UPLOAD_AHEAD_CMD {length} bytes"),
+        Packet::UploadAhead { resume: Some(number), length } => {
+            format!("UPLOAD_AHEAD_CMD {length} bytes, as file {number}")
+        }
+        Packet::DownloadAhead { number, offset } => {
+            format!("DOWNLOAD_AHEAD_CMD file {number} from byte {offset}")
+        }
+        Packet::Received(number) => format!("RECEIVED_CMD file {number}"),
         _ => return None,
     })
 }

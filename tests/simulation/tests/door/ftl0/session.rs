@@ -73,6 +73,8 @@ fn an_unexpected_packet_closes_that_link_and_no_other() {
         (vec![], data(b"early")),
         (vec![], DATA_END.to_vec()),
         (vec![], dl_ack(0)),
+        // UPLOAD_AHEAD_CMD is only for AX.25 v2.2.
+        (vec![], packet(26, &uploading[2..])),
         (vec![], packet(13, &[0])),
         (uploading.clone(), uploading.clone()),
         (uploading, packet(1, &[0])),
