@@ -67,6 +67,24 @@ fn files_and_half_an_upload_outlast_a_power_cut_and_the_daemon_reads_the_card() 
     assert_serves_all(&Ground::new("N0ONE", daemon.address()));
 }
 
+#[test]
+#[ignore = "needs QEMU"]
+fn letters_go_up_and_come_down_ahead_of_the_replies() {
+    let board = Board::with_blank_card();
+    let [sender, addressee] = ["N0ONE", "N0TWO"]
+        .map(|call| Ground::new(call, board.address()).option("--dialect", "pansat"));
+    let letters: Vec<_> = (0..26).map(|seed| sample::incompressible(430, seed)).collect();
+    std::fs::create_dir_all(sender.home().path("outbox/N0TWO")).unwrap();
+    for (index, letter) in letters.iter().enumerate() {
+        sender.home().write(&format!("outbox/N0TWO/{index:02}.bin"), letter);
+    }
+    sender.run(&["sync"]).assert_exit(0).assert_says("sent 26");
+    addressee.run(&["sync"]).assert_exit(0).assert_says("received 26");
+    for (number, letter) in addressee.list_numbers(&[]).into_iter().zip(&letters) {
+        assert!(addressee.home().read(&format!("inbox/{number}.bin")) == *letter, "it changed");
+    }
+}
+
 fn without_times(header: &Header) -> String {
     use item::*;
     // The name is the upload time in hex.

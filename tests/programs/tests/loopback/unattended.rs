@@ -30,6 +30,35 @@ fn sync_delivers_from_one_folder_to_another_while_a_third_station_overhears() {
 }
 
 #[test]
+fn sync_sends_and_fetches_many_letters_once_each() {
+    let (daemon, sender) = mailbox_and_station();
+    let addressee = Ground::new("N0TWO", daemon.address()).option("--dialect", "pansat");
+    let mut monitor = addressee.spawn(&["monitor"]);
+    fs::create_dir_all(sender.home().path("outbox/n0two")).unwrap();
+    let mut letters = Vec::new();
+    for dialect in ["ftl0", "pansat"] {
+        for index in 0..20 {
+            let letter = sample::incompressible(430, letters.len() as u64);
+            sender.home().write(&format!("outbox/n0two/{dialect}-{index:02}.bin"), &letter);
+            letters.push(letter);
+        }
+        sender.run(&["--dialect", dialect, "sync"]).assert_exit(0).assert_says("sent 20");
+    }
+    addressee.run(&["sync"]).assert_exit(0).assert_says("received 40");
+    addressee.run(&["sync"]).assert_exit(0).assert_says("received 0");
+
+    let inbox = fs::read_dir(addressee.home().path("inbox")).unwrap();
+    let mut fetched: Vec<_> = inbox.map(|file| fs::read(file.unwrap().path()).unwrap()).collect();
+    fetched.sort();
+    letters.sort();
+    assert!(fetched == letters, "the bodies changed");
+    let listed = addressee.list(&[]);
+    assert!(listed.len() == 40 && listed.iter().all(|entry| entry["downloads"] == 1));
+    // The mailbox's greeting offered to take commands ahead.
+    monitor.wait_for_lines("flags 0x80", 1);
+}
+
+#[test]
 fn forward_keeps_what_it_has_collected_until_the_other_mailbox_is_there() {
     let (_east, gateway) = mailbox_and_station();
     let mut west = Daemon::start(Config::listening().called("N0WEST"));
