@@ -176,7 +176,10 @@ impl Station {
             && frame.destination != broadcast::EVERYONE
             && Reply::parse(frame.destination, frame.info).is_some();
         if is_reply {
-            self.endpoint.note_station(self.now(), self.port_id, frame.destination);
+            // The crowd leaves out the two ends of a link, which a station that only reads has never had.
+            for station in [frame.destination, self.call, self.server] {
+                self.endpoint.note_station(self.now(), self.port_id, station);
+            }
         } else if !frame.is_datagram() || TurnMessage::parse(frame).is_some() {
             self.progress_at = Some(self.now());
         }

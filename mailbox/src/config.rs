@@ -33,6 +33,10 @@ pub struct Config {
     pub link: LinkSettings,
     /// Whether to hand out turns on the uplink when there is a crowd.
     pub turns: bool,
+    /// Whether an idle full-duplex downlink sends the pinned public files again and again, and those
+    /// that are younger than this.
+    #[cfg(feature = "carousel")]
+    pub carousel: Option<Duration>,
 }
 
 impl Config {
@@ -56,6 +60,8 @@ impl Config {
             identify_interval: Some(Duration::from_secs(600)),
             link,
             turns: true,
+            #[cfg(feature = "carousel")]
+            carousel: None,
         }
     }
 }

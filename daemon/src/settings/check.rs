@@ -109,6 +109,8 @@ fn server(file: &File) -> Checked<Config> {
     {
         config.identify_interval = (minutes > 0).then(|| seconds(minutes) * 60);
     }
+    let carousel = within("mailbox.carousel_hours", file.mailbox.carousel_hours, 0..=8760)?;
+    config.carousel = carousel.map(|hours| seconds(hours) * 60 * 60);
     link(&file.link, &mut config.link)?;
     Ok(config)
 }

@@ -72,6 +72,7 @@ pub(super) struct Mailbox {
     pub(super) status_seconds: Option<Parsed<u16>>,
     pub(super) beacon_text: Option<Parsed<BeaconText>>,
     pub(super) identify_minutes: Option<Parsed<u16>>,
+    pub(super) carousel_hours: Option<Parsed<u16>>,
 }
 
 #[derive(Debug, Default, Deserialize)]

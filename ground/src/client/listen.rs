@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use pacsat_link::{Callsign, Frame, Instant, MAX_PAYLOAD};
-use pacsat_mailbox::broadcast::{Request, Wish};
+use pacsat_mailbox::broadcast::{Need, REPAIR_PID, Request, Wish};
 use pacsat_mailbox::{FileNumber, UnixTime};
 
 use super::connection::Client;
 use super::requester::Requester;
-use crate::collect::{Collector, FileId, Heard, Library};
+use crate::collect::{Collector, FileId, Heard, Library, Question};
 use crate::error::Error;
 
 /// After this long, what was given up on is worth another try.
@@ -16,6 +16,22 @@ const FRESH_START: Duration = Duration::from_secs(600);
 
 /// A reply may wait behind this much of a broadcast, and this many frames at any bit rate.
 const REPLY_WAIT: (Duration, u32) = (Duration::from_secs(4), 3);
+
+/// What is to be asked for. A file's request is worked out only when it goes, since that takes long.
+#[derive(Debug)]
+pub(super) enum Wanted {
+    File(FileNumber),
+    Directory(Question),
+}
+
+impl Wanted {
+    fn wish(&self) -> Wish {
+        match self {
+            Self::File(number) => Wish::File(*number),
+            Self::Directory(_) => Wish::Directory,
+        }
+    }
+}
 
 impl Client {
     /// Collects what is overheard until it fails or is dropped, reporting as
@@ -42,13 +58,13 @@ impl Client {
                             && !library.has(number)
                             && !requester.has_given_up(Wish::File(number))
                     };
-                    let request = requester.ask_at(self.station.now()).and_then(|_| {
+                    let wanted = requester.ask_at(self.station.now()).and_then(|_| {
                         let file =
                             collector.unfinished().find(is_lacking).map(|(_, number)| number);
-                        self.next_request(collector, &requester, file, UnixTime(0))
+                        self.next_wanted_broadcast(collector, &requester, file, UnixTime(0))
                     });
                     wake_at =
-                        self.ask(&mut requester, request.as_ref()).map_or(end, |at| at.min(end));
+                        self.ask(&mut requester, collector, wanted).map_or(end, |at| at.min(end));
                 }
                 let Some((at, bytes)) = self.station.datagram(wake_at).await else { continue };
                 let Ok(frame) = Frame::parse(&bytes) else { continue };
@@ -83,9 +99,9 @@ impl Client {
                 collector.mark_gone(self.file_id(number))?;
             }
         } else if frame.destination == self.options.broadcast
-            && let Some(request) = Request::parse(frame.pid, frame.info)
+            && let Some(wish) = wish_of(frame)
         {
-            requester.hear_request(at, request.wish);
+            requester.hear_request(at, wish);
         }
         Ok(heard)
     }
@@ -95,19 +111,21 @@ impl Client {
         FileId { mailbox: self.options.broadcast.callsign(), number }
     }
 
-    /// A request for `file`, or else for the holes in the directory.
-    pub(super) fn next_request(
+    /// `file`, or else the directory if it has holes since `since`.
+    pub(super) fn next_wanted_broadcast(
         &self,
         collector: &Collector,
         requester: &Requester,
         file: Option<FileNumber>,
         since: UnixTime,
-    ) -> Option<Request> {
+    ) -> Option<Wanted> {
         let mailbox = self.options.broadcast.callsign();
         match file {
-            Some(number) => Some(collector.file_request(self.file_id(number))),
+            Some(number) => Some(Wanted::File(number)),
             None if requester.has_given_up(Wish::Directory) => None,
-            None => collector.directory_request(mailbox, since, requester.has_newest),
+            None => collector
+                .directory_request(mailbox, since, requester.has_newest)
+                .map(Wanted::Directory),
         }
     }
 
@@ -116,12 +134,13 @@ impl Client {
     pub(super) fn ask(
         &mut self,
         requester: &mut Requester,
-        request: Option<&Request>,
+        collector: &Collector,
+        wanted: Option<Wanted>,
     ) -> Option<Instant> {
         let now = self.station.now();
         let reply_wait = REPLY_WAIT.0 + self.options.radio.airtime(MAX_PAYLOAD) * REPLY_WAIT.1;
-        let due_at = request.and_then(|request| {
-            requester.ask_at(now.max(requester.being_served_until(request.wish, reply_wait)))
+        let due_at = wanted.as_ref().and_then(|wanted| {
+            requester.ask_at(now.max(requester.being_served_until(wanted.wish(), reply_wait)))
         });
         if due_at == Some(now) && !requester.has_been_answered() {
             self.station.expect_rivals();
@@ -129,12 +148,25 @@ impl Client {
         if !self.station.set_request_waiting(due_at == Some(now)) {
             return due_at.filter(|&at| at > now);
         }
-        let (request, mut info) = (request?, Vec::new());
-        let pid = request.emit(&mut info);
-        let mut frame = Frame::datagram(self.options.call, self.options.broadcast, pid, &info);
+        let request = match wanted? {
+            Wanted::Directory(request) => request,
+            Wanted::File(number) => {
+                collector.file_request(self.file_id(number), requester.may_ask_for_repairs(number))
+            }
+        };
+        let mut frame =
+            Frame::datagram(self.options.call, self.options.broadcast, request.pid, &request.info);
         frame.path = self.options.via.clone();
         self.station.send_datagram(&frame);
-        requester.asked(now, request.wish, reply_wait);
+        requester.asked(now, &request, reply_wait);
         requester.ask_at(now)
+    }
+}
+
+/// What a frame to the mailbox asks for.
+fn wish_of(frame: &Frame<'_>) -> Option<Wish> {
+    match frame.pid {
+        REPAIR_PID => Some(Wish::File(Need::parse(frame.info)?.number)),
+        pid => Some(Request::parse(pid, frame.info)?.wish),
     }
 }

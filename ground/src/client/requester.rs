@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use pacsat_link::{Address, Frame, Instant};
 use pacsat_mailbox::FileNumber;
-use pacsat_mailbox::broadcast::{self, Denial, Reply, Wish};
+use pacsat_mailbox::broadcast::{self, Coded, Denial, Reply, Wish};
 
-use crate::collect::Heard;
+use crate::collect::{Heard, Question};
 
 /// How long a status frame holds good.
 pub(super) const PERMISSION: Duration = Duration::from_secs(60);
@@ -22,6 +22,11 @@ const UNINVITED_TRIES: u32 = 3;
 /// check. So damaged copies are counted too.
 const MOST_DAMAGED_COPIES: u8 = 3;
 
+/// Anyone can forge an offer, and some repairs cannot be sent. So after this many requests for repairs in a
+/// row that are not answered, or that bring nothing, holes are asked for again.
+const MOST_UNANSWERED_NEEDS: u8 = 8;
+const MOST_FRUITLESS_NEEDS: u8 = 4;
+
 /// Anyone can broadcast damaged files under ever new numbers.
 const MOST_COUNTS: usize = 65_536;
 
@@ -31,12 +36,6 @@ fn count_for<K: Eq + Hash>(counts: &mut HashMap<K, u8>, key: K) -> &mut u8 {
         counts.clear();
     }
     counts.entry(key).or_default()
-}
-
-/// Granted requests that may bring nothing new before a wish is given up. An empty directory
-/// always brings nothing.
-fn most_fruitless_requests(wish: Wish) -> u8 {
-    if wish == Wish::Directory { 3 } else { 10 }
 }
 
 #[derive(Debug)]
@@ -49,8 +48,17 @@ pub(super) struct Requester {
     fruitless: HashMap<Wish, u8>,
     damaged: HashMap<FileNumber, u8>,
     has_been_answered: bool,
-    /// What the mailbox was last heard sending or being asked for, and when.
-    being_served: Option<(Wish, Instant)>,
+    is_offered_repairs: bool,
+    /// The list that ends a stay in the queue may be lost. With a mailbox that sends repairs, a pause in
+    /// all that it sends shows the same.
+    is_queued: bool,
+    pause: Duration,
+    unanswered_needs: u8,
+    /// The file that the mailbox was last heard sending or being asked for, and when.
+    file_served: Option<(FileNumber, Instant)>,
+    /// The same for the directory, whose entries come between a file's blocks.
+    directory_served_at: Option<Instant>,
+    has_heard_file: bool,
     /// The newest entry has been heard lately, so the time after it is no hole.
     pub(super) has_newest: bool,
 }
@@ -67,23 +75,37 @@ impl Requester {
             fruitless: HashMap::new(),
             damaged: HashMap::new(),
             has_been_answered: false,
-            being_served: None,
+            is_offered_repairs: false,
+            is_queued: false,
+            pause: Duration::ZERO,
+            unanswered_needs: 0,
+            file_served: None,
+            directory_served_at: None,
+            has_heard_file: false,
             has_newest: false,
         }
     }
 
     /// Takes a UI frame from the mailbox, and gives the file if it says that one has gone.
     pub(super) fn hear(&mut self, at: Instant, frame: &Frame<'_>) -> Option<FileNumber> {
+        if self.is_queued {
+            self.is_queued = frame.destination != broadcast::QUEUE_OPEN;
+            self.retry_at = if self.is_queued { at + self.pause } else { at };
+        }
         if frame.destination == broadcast::QUEUE_OPEN {
             let text = String::from_utf8_lossy(frame.info);
             let mut words = text.split(|character: char| !character.is_ascii_alphanumeric());
             // With the queue empty, whatever was being sent has ended.
-            self.being_served.take_if(|_| text.contains("Empty"));
+            if text.contains("Empty") {
+                (self.file_served, self.directory_served_at) = (None, None);
+            }
             let is_queued = words.any(|word| word == self.call.callsign().as_str());
             self.invited_until = if is_queued { at } else { at + PERMISSION };
             self.tries = 0;
         } else if [broadcast::QUEUE_FULL, broadcast::QUEUE_SHUT].contains(&frame.destination) {
             self.invited_until = at;
+        } else if frame.pid == broadcast::REPAIR_PID {
+            self.is_offered_repairs |= matches!(Coded::parse(frame.info), Some(Ok(_)));
         } else if frame.destination == self.call && frame.pid == broadcast::FILE_PID {
             let result = Reply::parse(self.call, frame.info)?.result;
             return self.unanswered.take().and_then(|wish| self.take_reply(at, wish, result));
@@ -106,11 +128,19 @@ impl Requester {
         self.retry_at = at;
         self.tries = 0;
         self.has_been_answered = true;
+        if self.unanswered_needs < MOST_UNANSWERED_NEEDS {
+            self.unanswered_needs = 0;
+        }
         let fruitless = count_for(&mut self.fruitless, wish);
         match result {
             Ok(()) => {
                 *fruitless = fruitless.saturating_add(1);
-                self.invited_until = at;
+                self.is_queued = self.is_offered_repairs;
+                if self.is_queued {
+                    self.retry_at = at + self.pause;
+                } else {
+                    self.invited_until = at;
+                }
             }
             Err(Denial::NO_SUCH_FILE | Denial::NOT_ALLOWED | Denial::MALFORMED) => {
                 *fruitless = u8::MAX
@@ -140,20 +170,30 @@ impl Requester {
         };
         if let Some(wish) = served {
             self.fruitless.remove(&wish);
-            self.being_served = Some((wish, at));
+            self.has_heard_file |= wish != Wish::Directory;
+            self.hear_request(at, wish);
         }
     }
 
     /// Notes another station's request, whose answer all will hear.
     pub(super) fn hear_request(&mut self, at: Instant, wish: Wish) {
-        self.being_served = Some((wish, at));
+        match wish {
+            Wish::File(number) => self.file_served = Some((number, at)),
+            Wish::Directory => self.directory_served_at = Some(at),
+            _ => {}
+        }
     }
 
     /// Until then, more of what is wished for may come unasked. `pause` is the longest that a
     /// broadcast stops between two frames.
     pub(super) fn being_served_until(&self, wish: Wish, pause: Duration) -> Instant {
-        let served = self.being_served.filter(|&(served, _)| served == wish);
-        served.map_or(Instant::ZERO, |(_, at)| at + pause)
+        let served_at = match wish {
+            Wish::Directory => self.directory_served_at,
+            _ => {
+                self.file_served.filter(|&(number, _)| Wish::File(number) == wish).map(|(_, at)| at)
+            }
+        };
+        served_at.map_or(Instant::ZERO, |at| at + pause)
     }
 
     /// Before the first answer, nothing shows how many other stations the same status frame invited.
@@ -161,8 +201,17 @@ impl Requester {
         self.has_been_answered
     }
 
+    pub(super) fn may_ask_for_repairs(&self, number: FileNumber) -> bool {
+        self.is_offered_repairs
+            && self.unanswered_needs < MOST_UNANSWERED_NEEDS
+            && self.fruitless.get(&Wish::File(number)).is_none_or(|&it| it < MOST_FRUITLESS_NEEDS)
+    }
+
     pub(super) fn has_given_up(&self, wish: Wish) -> bool {
-        self.fruitless.get(&wish).is_some_and(|&count| count >= most_fruitless_requests(wish))
+        // An empty directory always brings nothing, but a mailbox that sends files or offers has an entry.
+        let lacks_entry = !self.has_newest && (self.has_heard_file || self.is_offered_repairs);
+        let most_fruitless = if wish == Wish::Directory && !lacks_entry { 3 } else { 10 };
+        self.fruitless.get(&wish).is_some_and(|&count| count >= most_fruitless)
             || matches!(wish, Wish::File(number) if self.damaged.get(&number) >= Some(&MOST_DAMAGED_COPIES))
     }
 
@@ -172,10 +221,11 @@ impl Requester {
     }
 
     /// `round_trip` is how long a reply may take.
-    pub(super) fn asked(&mut self, now: Instant, wish: Wish, round_trip: Duration) {
+    pub(super) fn asked(&mut self, now: Instant, question: &Question, round_trip: Duration) {
+        self.unanswered_needs += u8::from(question.pid == broadcast::REPAIR_PID);
         self.tries += 1;
-        self.retry_at = now + round_trip;
-        self.unanswered = Some(wish);
+        (self.is_queued, self.pause, self.retry_at) = (false, round_trip, now + round_trip);
+        self.unanswered = Some(question.wish);
     }
 }
 

@@ -91,14 +91,15 @@ impl Client {
                 self.station.expect_rivals();
                 return self.use_link(run).await.map(|()| true);
             }
-            let request = if self.options.dialect == Dialect::Ftl0 {
+            let wanted = if self.options.dialect == Dialect::Ftl0 {
                 let file = self.next_wanted(run)?;
-                self.next_request(&run.collector, &run.requester, file, sync_folder.since)
+                self.next_wanted_broadcast(&run.collector, &run.requester, file, sync_folder.since)
             } else {
                 None
             };
-            wake_at = self.ask(&mut run.requester, request.as_ref()).unwrap_or(wake_at);
-            if request.is_none() && !needs_link {
+            let is_done = wanted.is_none() && !needs_link;
+            wake_at = self.ask(&mut run.requester, &run.collector, wanted).unwrap_or(wake_at);
+            if is_done {
                 self.uninvited.was_answered(now, true);
                 return self.report_missing(run).map(|()| false);
             }
@@ -114,9 +115,9 @@ impl Client {
             if let Some(is_open) = status.filter(|_| at >= run.hung_up_at) {
                 run.may_call_until = if is_open { at + PERMISSION } else { at };
             }
-            if frame.source.callsign() == self.options.broadcast.callsign()
-                && self.options.dialect == Dialect::Ftl0
-            {
+            let is_of_our_mailbox = frame.source.callsign() == self.options.broadcast.callsign()
+                || frame.destination == self.options.broadcast;
+            if is_of_our_mailbox && self.options.dialect == Dialect::Ftl0 {
                 let heard = self.overhear(at, &frame, &mut run.collector, &mut run.requester)?;
                 // A mailbox with no beacons has not announced what came after an old entry.
                 if at < run.began_at && self.uninvited.may_be_quiet(now) {

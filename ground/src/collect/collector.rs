@@ -1,11 +1,13 @@
 //! Putting files and directory entries together from broadcast frames.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::path::Path;
 
 use pacsat_host::Entry;
 use pacsat_link::{Callsign, Frame};
-use pacsat_mailbox::broadcast::{self, BLOCK_LEN, Block, EntryPiece, Request, Wish};
+use pacsat_mailbox::broadcast::{
+    self, Block, Coded, EntryPiece, Group, LONGEST_FILE, Repair, Request, TAKES_REPAIRS, Wish,
+};
 use pacsat_mailbox::header::FileFault;
 use pacsat_mailbox::header::pfh::Pfh;
 use pacsat_mailbox::{FileNumber, UnixTime};
@@ -14,12 +16,19 @@ use super::directory::Directory;
 use super::file_id::FileId;
 use super::files::{Files, LONGEST_HEADER};
 use super::fragments::Fragments;
+use super::question::Question;
+use super::recovery::{BLOCK_LEN, Gaps};
+use super::repairs::Repairs;
+use super::shortfall;
 use crate::error::Error;
 use crate::incoming::Incoming;
 use crate::state;
 
 /// Split entries that may wait for their other pieces.
 const MOST_SPLIT_ENTRIES: usize = 64;
+
+/// The repairs that others still need of this many finished files are passed over.
+const MOST_FINISHED: usize = 64;
 
 /// What one broadcast frame has added to a [`Collector`].
 #[derive(Debug)]
@@ -34,7 +43,7 @@ pub enum Heard {
         /// It told us something that we did not know.
         is_news: bool,
     },
-    /// Bytes that this file lacked.
+    /// Bytes that this file lacked, or a repair that will help to make them.
     Progress(FileNumber),
     /// A whole file.
     File(Incoming),
@@ -46,6 +55,9 @@ pub enum Heard {
 #[derive(Debug)]
 pub struct Collector {
     files: Files,
+    repairs: Repairs,
+    /// The latest first.
+    finished: VecDeque<FileId>,
     directory: Directory,
     /// With the length of each, once its last piece has come.
     split_entries: BTreeMap<FileId, (Fragments, Option<u32>)>,
@@ -57,7 +69,15 @@ impl Collector {
     pub fn open(state_dir: &Path) -> Result<Self, Error> {
         let folder = state::shared_folder(state_dir, "broadcast")?;
         let (files, directory) = (Files::open(&folder)?, Directory::open(&folder)?);
-        Ok(Self { files, directory, split_entries: BTreeMap::new(), bad_frames: 0 })
+        let (repairs, finished) = (Repairs::open(&folder)?, VecDeque::new());
+        Ok(Self {
+            files,
+            repairs,
+            finished,
+            directory,
+            split_entries: BTreeMap::new(),
+            bad_frames: 0,
+        })
     }
 
     /// Takes any frame, and tells `report` what it brought from which mailbox. A file is kept here
@@ -106,7 +126,11 @@ impl Collector {
     /// Drops the blocks of a file that is safe elsewhere.
     pub(crate) fn release(&mut self, mailbox: Callsign, heard: &Heard) -> Result<(), Error> {
         let Heard::File(file) = heard else { return Ok(()) };
-        self.files.forget(FileId { mailbox, number: file.entry().number }).map(drop)
+        let id = FileId { mailbox, number: file.entry().number };
+        self.finished.truncate(MOST_FINISHED - 1);
+        self.finished.push_front(id);
+        self.repairs.forget(id)?;
+        self.files.forget(id).map(drop)
     }
 
     pub(crate) fn take(&mut self, frame: &Frame<'_>) -> Result<Option<Heard>, Error> {
@@ -123,6 +147,13 @@ impl Collector {
             broadcast::DIRECTORY_PID => {
                 EntryPiece::parse(frame.info).map(|piece| self.take_piece(mailbox, piece))
             }
+            broadcast::REPAIR_PID => match Coded::parse(frame.info) {
+                Some(Ok(Coded::Repair(repair))) => {
+                    Ok(self.take_repair(FileId { mailbox, number: repair.number }, &repair))
+                }
+                Some(Err(fault)) => Err(fault),
+                _ => return Ok(None),
+            },
             _ => return Ok(None),
         };
         self.bad_frames += u64::from(parsed.is_err());
@@ -130,7 +161,89 @@ impl Collector {
     }
 
     fn take_block(&mut self, id: FileId, offset: u32, data: &[u8]) -> Result<Option<Heard>, Error> {
+        let (had_size, end) = (self.size(id).is_some(), u64::from(offset) + data.len() as u64);
         let is_new = self.files.add(id, offset, data)?;
+        let touched = Group::at(offset)..=Group::at(end.try_into().unwrap_or(u32::MAX));
+        // Knowing the size closes the gap at the end of the last group.
+        let is_helped = |group: &Group| is_new && (touched.contains(group) || !had_size);
+        for group in self.repairs.groups(id).into_iter().filter(is_helped) {
+            self.recover(id, group)?;
+        }
+        self.outcome(id, is_new, offset, end)
+    }
+
+    fn take_repair(&mut self, id: FileId, repair: &Repair<'_>) -> Result<Option<Heard>, Error> {
+        let is_finished = self.finished.contains(&id) && !self.files.is_begun(id);
+        let is_needed =
+            !is_finished && self.gaps(id, repair.group, repair.blocks).repairs_needed() > 0;
+        if !is_needed || !self.repairs.add(id, repair)? {
+            return Ok(None);
+        }
+        let had_size = self.size(id).is_some();
+        if !self.recover(id, repair.group)? {
+            return Ok(Some(Heard::Progress(id.number)));
+        }
+        for group in self.repairs.groups(id).into_iter().filter(|_| !had_size) {
+            self.recover(id, group)?;
+        }
+        self.outcome(id, true, 0, 0)
+    }
+
+    /// As its header or its directory entry gives it.
+    fn size(&self, id: FileId) -> Option<u32> {
+        self.files.size(id).or_else(|| Some(self.directory.entry(id)?.size))
+    }
+
+    /// Past the file's end there are only zeros. Until that is known, they count as missing.
+    fn gaps(&self, id: FileId, group: Group, blocks: u8) -> Gaps {
+        let bytes = group.bytes(self.size(id).unwrap_or(LONGEST_FILE).min(LONGEST_FILE));
+        let end = bytes.end.min(bytes.start + u32::from(blocks) * u32::from(Group::BLOCK_LEN));
+        let known_to =
+            bytes.start + u32::try_from(self.listed_header(id, group).len()).unwrap_or(0);
+        Gaps::new(bytes.start, &self.files.holes_in(id, known_to..end))
+    }
+
+    /// The start of the first group as the directory has it, if that has not been heard in blocks. Those
+    /// who have the entry do not ask for it.
+    fn listed_header(&self, id: FileId, group: Group) -> &[u8] {
+        let entry =
+            self.directory.entry(id).filter(|_| group == Group(0) && self.files.size(id).is_none());
+        entry.map_or(&[], |entry| &entry.header)
+    }
+
+    /// Fills a group if it has enough repairs, and says whether it did. Nothing that fails the group's
+    /// check is kept.
+    fn recover(&mut self, id: FileId, group: Group) -> Result<bool, Error> {
+        let Some(set) = self.repairs.of(id, group) else { return Ok(false) };
+        let gaps = self.gaps(id, group, set.blocks);
+        if gaps.repairs_needed() > set.repairs.len() {
+            return Ok(false);
+        }
+        let (start, mut bytes) =
+            (group.bytes(0).start, vec![0; usize::from(set.blocks) * BLOCK_LEN]);
+        bytes
+            .iter_mut()
+            .zip(self.listed_header(id, group))
+            .for_each(|(place, &byte)| *place = byte);
+        self.files.copy(id, start, &mut bytes);
+        let fits_file = self.size(id).is_none_or(|size| group.blocks(size) == set.blocks);
+        let is_right = fits_file && set.recover(&mut bytes, &gaps);
+        if is_right {
+            self.files.add(id, start, &bytes)?;
+        } else {
+            self.bad_frames += 1;
+        }
+        self.repairs.drop_group(id, group, !is_right).map(|()| is_right)
+    }
+
+    /// What has become of a file, now that its bytes from `offset` to `end` have been heard.
+    fn outcome(
+        &mut self,
+        id: FileId,
+        is_new: bool,
+        offset: u32,
+        end: u64,
+    ) -> Result<Option<Heard>, Error> {
         Ok(match self.files.finished(id)? {
             Some(Ok(file)) if file.entry().number == id.number => Some(Heard::File(file)),
             Some(Ok(_)) => self
@@ -141,7 +254,6 @@ impl Collector {
             None => {
                 // A station that has the entry asks only for the body. Joining reads the whole
                 // file, so it is tried only for a block that can have made a difference.
-                let end = u64::from(offset) + data.len() as u64;
                 let entry = self.directory.entry(id);
                 entry
                     .filter(|entry| (is_new && offset < entry.size) || end == entry.size.into())
@@ -217,6 +329,7 @@ impl Collector {
     /// The mailbox no longer has the file.
     pub(crate) fn mark_gone(&mut self, id: FileId) -> Result<(), Error> {
         self.files.forget(id)?;
+        self.repairs.forget(id)?;
         self.directory.forget(id)
     }
 
@@ -226,8 +339,15 @@ impl Collector {
         self.take_block(id, 0, &header)
     }
 
-    pub(crate) fn file_request(&self, id: FileId) -> Request {
-        Request::new(Wish::File(id.number), BLOCK_LEN, self.files.holes(id))
+    /// Once any of its repairs have proved wrong, a file is asked for only by its holes.
+    pub(crate) fn file_request(&self, id: FileId, sends_repairs: bool) -> Question {
+        let may_repair = sends_repairs && !self.repairs.is_doubted(id);
+        let by_holes =
+            || Request::new(Wish::File(id.number), TAKES_REPAIRS, self.files.holes(id)).into();
+        may_repair
+            .then(|| shortfall::question(id, &self.files, &self.repairs))
+            .flatten()
+            .unwrap_or_else(by_holes)
     }
 
     /// Gives nothing if the only hole is the time after the newest entry, and that is not in doubt.
@@ -236,8 +356,8 @@ impl Collector {
         mailbox: Callsign,
         since: UnixTime,
         has_newest: bool,
-    ) -> Option<Request> {
+    ) -> Option<Question> {
         let holes = self.directory.holes(mailbox, since).split_off(has_newest.into());
-        (!holes.is_empty()).then(|| Request::new(Wish::Directory, BLOCK_LEN, holes))
+        (!holes.is_empty()).then(|| Request::new(Wish::Directory, TAKES_REPAIRS, holes).into())
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use pacsat_host::Entry;
-use pacsat_mailbox::FileNumber;
 use pacsat_mailbox::broadcast::{Hole, LONGEST_FILE};
 use pacsat_mailbox::header::FileFault;
 
@@ -14,6 +14,8 @@ use super::fragments::Fragments;
 use crate::error::Error;
 use crate::incoming::Incoming;
 use crate::{save, state};
+
+const EXTENSION: &str = "blocks";
 
 pub(super) const LONGEST_HEADER: u32 = 8192;
 
@@ -38,11 +40,6 @@ pub(super) struct Files {
     blocks_heard: u64,
 }
 
-fn id_of(log: &Path) -> Option<FileId> {
-    let (mailbox, number) = log.file_name()?.to_str()?.strip_suffix(".blocks")?.split_once('-')?;
-    Some(FileId { mailbox: mailbox.parse().ok()?, number: FileNumber(number.parse().ok()?) })
-}
-
 fn take_block<'a>(log: &mut &'a [u8]) -> Option<(u32, &'a [u8])> {
     let (&[a, b, c, d, low, high], rest) = log.split_first_chunk()?;
     let (data, rest) = rest.split_at_checked(u16::from_le_bytes([low, high]).into())?;
@@ -54,9 +51,7 @@ impl Files {
     pub(super) fn open(folder: &Path) -> Result<Self, Error> {
         let mut files =
             Self { folder: folder.into(), begun: BTreeMap::new(), memory: 0, blocks_heard: 0 };
-        let mut logs = state::contents(folder)?;
-        logs.sort_by_cached_key(|log| log.metadata().and_then(|metadata| metadata.modified()).ok());
-        for (id, path) in logs.iter().filter_map(|log| Some((id_of(log)?, log))) {
+        for (id, ref path) in FileId::logs(folder, EXTENSION)? {
             // Another program may have finished the file meanwhile.
             let Ok(log) = fs::File::open(path).and_then(crate::outgoing::read_limited) else {
                 continue;
@@ -73,8 +68,8 @@ impl Files {
         Ok(files)
     }
 
-    fn log(&self, FileId { mailbox, number }: FileId) -> PathBuf {
-        self.folder.join(format!("{mailbox}-{number}.blocks"))
+    fn log(&self, id: FileId) -> PathBuf {
+        id.log(&self.folder, EXTENSION)
     }
 
     /// Gives the stretches of `data` that are new.
@@ -159,6 +154,27 @@ impl Files {
 
     pub(super) fn ids(&self) -> impl Iterator<Item = FileId> {
         self.begun.keys().copied()
+    }
+
+    pub(super) fn is_begun(&self, id: FileId) -> bool {
+        self.begun.contains_key(&id)
+    }
+
+    /// As its own header gives it, if that has been heard and it can be broadcast.
+    pub(super) fn size(&self, id: FileId) -> Option<u32> {
+        self.begun.get(&id)?.size.filter(|&size| size <= LONGEST_FILE)
+    }
+
+    pub(super) fn holes_in(&self, id: FileId, bytes: Range<u32>) -> Vec<Hole> {
+        self.begun
+            .get(&id)
+            .map_or(&Fragments::default(), |it| &it.fragments)
+            .holes(bytes.start, bytes.end)
+    }
+
+    /// Copies those that have been heard of the bytes from `start`.
+    pub(super) fn copy(&self, id: FileId, start: u32, bytes: &mut [u8]) {
+        self.begun.get(&id).inspect(|file| file.fragments.copy(start, bytes));
     }
 
     /// What a file lacks. With nothing begun there are no holes, and all of it is wanted.

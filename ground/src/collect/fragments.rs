@@ -59,6 +59,16 @@ impl Fragments {
         bytes
     }
 
+    /// Copies those that are here of the bytes from `start` into `bytes`.
+    pub(super) fn copy(&self, start: u32, bytes: &mut [u8]) {
+        let from = self.pieces.range(..=start).next_back().map_or(start, |(&offset, _)| offset);
+        for (&offset, data) in self.pieces.range(from..end_of(start, bytes)) {
+            let places = bytes.iter_mut().skip(offset.saturating_sub(start) as usize);
+            let data = data.iter().skip(start.saturating_sub(offset) as usize);
+            places.zip(data).for_each(|(place, &byte)| *place = byte);
+        }
+    }
+
     /// All the bytes up to `end`, if none is missing.
     pub(super) fn whole(&self, end: u32) -> Option<Vec<u8>> {
         (self.len >= end as usize && self.holes(0, end).is_empty()).then(|| self.start(end))

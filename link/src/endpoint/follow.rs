@@ -112,6 +112,7 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
         frame: &Frame<'_>,
     ) -> Option<()> {
         let has_link = self.links_on(id).any(|(_, link)| link.is_open());
+        let radio = self.ports.get(id.0)?.channel.radio;
         let follower = self.follower_mut(id)?;
         if frame.source.callsign() != follower.mailbox.callsign() {
             return None;
@@ -120,7 +121,7 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
             self.obey(now, id, message);
             true
         } else {
-            follower.hear(now, frame, has_link);
+            follower.hear(now, &radio, frame, has_link);
             frame.destination != follower.station && !frame.is_datagram()
         };
         if is_progress {

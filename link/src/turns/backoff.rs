@@ -115,6 +115,14 @@ impl Backoff {
         self.busy_at = None;
     }
 
+    /// The mailbox has held a half-duplex channel for so long. Requests whose waits ran out meanwhile
+    /// would all leave together at the end of its burst.
+    pub(super) fn leave_out(&mut self, airtime: Duration) {
+        if let Some(wait) = self.wait.as_mut() {
+            wait.at = wait.at + airtime;
+        }
+    }
+
     /// Takes a frame of a link between the mailbox and another station.
     pub(super) fn overhear(&mut self, now: Instant, frame: &Frame<'_>) {
         use Unnumbered::{Disc, Ua};
@@ -151,14 +159,21 @@ impl Backoff {
         let Some(question) = question else { return self.wait = None };
         if self.wait.is_none() {
             let radio = channel.radio;
-            let window = slot_length(&radio, radio.tx_delay) * self.slots(question, channel);
+            let (slot, slots) =
+                (slot_length(&radio, radio.tx_delay), self.slots(question, channel));
+            let window = slot * slots;
             // The mailbox's next frame may be a whole burst away.
             let has_just_spoken = self.busy_at.filter(|&at| now.since(at) < radio.turnaround());
             if let Some(at) = has_just_spoken.filter(|_| self.was_invited && !radio.full_duplex) {
                 return self.wait = Some(Wait { at, holds_until: at });
             }
             let hold = radio.shared_turn() / 2 + self.part_of(radio.shared_turn() + window);
-            self.wait = Some(Wait { at: now + self.part_of(window), holds_until: now + hold });
+            let wait = match question {
+                // Readers count from the same frame, so whole slots halve the chance of an overlap.
+                Question::Datagram => slot * self.random.u32(..slots.max(1)),
+                Question::Call | Question::Retry => self.part_of(window),
+            };
+            self.wait = Some(Wait { at: now + wait, holds_until: now + hold });
         }
     }
 

@@ -6,7 +6,7 @@ use super::backoff::Backoff;
 use super::gaps::WIDE_GAP;
 use super::{Message, Need, Question};
 use crate::channel::Channel;
-use crate::{Address, Control, Frame, Instant, Role, Unnumbered};
+use crate::{Address, Control, Frame, Instant, Radio, Role, Unnumbered};
 
 /// With no frame from the master for this many full turns past the last one named, it is out of
 /// reach or has stopped.
@@ -122,7 +122,7 @@ impl Follower {
     }
 
     /// Takes any frame from the mailbox but a turn message. `has_link` says whether ours is open.
-    pub(crate) fn hear(&mut self, now: Instant, frame: &Frame<'_>, has_link: bool) {
+    pub(crate) fn hear(&mut self, now: Instant, radio: &Radio, frame: &Frame<'_>, has_link: bool) {
         self.backoff.mailbox_heard();
         if frame.destination == self.station {
             self.answered();
@@ -134,6 +134,8 @@ impl Follower {
             }
         } else if !frame.is_datagram() {
             self.backoff.overhear(now, frame);
+        } else if self.has_datagram && !has_link && radio.is_half_duplex() {
+            self.backoff.leave_out(radio.airtime_of(frame.bytes()));
         }
     }
 
@@ -242,8 +244,9 @@ impl Follower {
             && match question {
                 Question::Call => has_rivals || has_failed,
                 Question::Retry => has_rivals,
-                // At full duplex, requests have the uplink to themselves.
-                Question::Datagram => channel.radio.is_half_duplex() && (has_rivals || has_failed),
+                // At full duplex, requests have the uplink to themselves. At half duplex one that arrives
+                // serves many readers, and turns would hold up its answer.
+                Question::Datagram => channel.radio.is_half_duplex() && self.backoff.failures >= 2,
             }
     }
 

@@ -27,6 +27,14 @@ impl<S: Store> Mailbox<S> {
         self.expire_after(number, time.since(self.time()))
     }
 
+    /// The first pinned file whose number is above `after`.
+    #[cfg(feature = "carousel")]
+    pub(crate) fn next_pinned(&mut self, after: FileNumber) -> Result<Option<FileNumber>, Error> {
+        let from = (Age::NEVER, FileNumber(after.0.saturating_add(1)));
+        let found = self.tables.seek(FILE_EXPIRIES, from, crate::store::Direction::Forward)?;
+        Ok(found.map(|((_, number), ())| number))
+    }
+
     fn expire_after(&mut self, number: FileNumber, stay: Duration) -> Result<Summary, Error> {
         self.move_expiry(number, self.time().plus(stay), self.age().plus(stay))
     }

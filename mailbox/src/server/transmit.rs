@@ -6,7 +6,7 @@ use super::state::Server;
 use crate::counters::{Counters, bump};
 use crate::door::{Addressing, Door};
 use crate::event::Event;
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 use crate::time::Now;
 
 /// Where a server says why it is closed.
@@ -118,7 +118,7 @@ impl<
             if !self.endpoint.is_broadcast_turn(now, port) {
                 return None;
             }
-            match self.broadcaster.next_bulk(now, port, &mut self.shared.mailbox) {
+            match self.next_bulk(now, port) {
                 Ok(Some(addressing)) => return Some(Datagram::Bulk(addressing)),
                 Ok(None) => {}
                 Err(error) => self.shared.events.push(Event::StorageFault(error)),
@@ -154,7 +154,32 @@ impl<
     fn bulk_at(&self, port: PortId) -> Option<Instant> {
         // A new entry is announced only once, so it waits for the transmitter.
         let is_on_air = self.shared.mailbox.may_transmit();
-        self.broadcaster.bulk_at(port, &self.shared.mailbox).filter(|_| is_on_air)
+        let due_at = self.broadcaster.bulk_at(port, &self.shared.mailbox);
+        #[cfg(feature = "carousel")]
+        let due_at =
+            earliest([due_at, self.carousel(port).and(self.broadcaster.carousel_at(port))]);
+        due_at.filter(|_| is_on_air)
+    }
+
+    fn next_bulk(&mut self, now: Instant, port: PortId) -> Result<Option<Addressing>, StoreError> {
+        #[cfg(feature = "carousel")]
+        if let Some(recent) = self.carousel(port)
+            && self.broadcaster.bulk_at(port, &self.shared.mailbox).is_none_or(|at| at > now)
+        {
+            return self.broadcaster.next_of_carousel(now, port, recent, &mut self.shared.mailbox);
+        }
+        self.broadcaster.next_bulk(now, port, &mut self.shared.mailbox)
+    }
+
+    /// The carousel's setting, if it may use `port` now. It takes airtime from nobody.
+    #[cfg(feature = "carousel")]
+    fn carousel(&self, port: PortId) -> Option<core::time::Duration> {
+        let (recent, radio) = (self.config.carousel?, self.endpoint.radio(port)?);
+        let has_own_downlink = radio.full_duplex && radio.bit_rate.is_some() && radio.beacons;
+        let is_idle = self.links.iter().flatten().all(|link| link.port != port);
+        let is_open =
+            self.shared.mailbox.is_healthy() && !self.shared.mailbox.access().all_users_locked_out;
+        (has_own_downlink && is_idle && is_open).then_some(recent)
     }
 
     /// When there is next a datagram to send on `port`.

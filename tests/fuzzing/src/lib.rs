@@ -9,6 +9,7 @@ mod forwarding;
 mod ground;
 mod host;
 mod records;
+mod repair;
 mod samples;
 mod script;
 mod session;
@@ -51,9 +52,12 @@ pub const CARD: Target = Target { name: "card", body: card::run, seeds: card::se
 /// Whatever users type at the terminal door.
 pub const TERMINAL: Target =
     Target { name: "terminal", body: terminal::run, seeds: terminal::seeds };
+/// The decoder of coded repair.
+pub const REPAIR: Target = Target { name: "repair", body: repair::run, seeds: repair::seeds };
 /// Whatever a neighbour sends, in every forwarding protocol.
 pub const FORWARDING: Target =
     Target { name: "forwarding", body: forwarding::run, seeds: forwarding::seeds };
 
 /// Every target.
-pub const TARGETS: [Target; 8] = [WIRE, HOST, GROUND, SESSION, RECORDS, CARD, TERMINAL, FORWARDING];
+pub const TARGETS: [Target; 9] =
+    [WIRE, HOST, GROUND, SESSION, RECORDS, CARD, TERMINAL, FORWARDING, REPAIR];

@@ -3,7 +3,9 @@
 use std::panic::catch_unwind;
 
 use fastrand::Rng;
-use pacsat_fuzzing::{CARD, FORWARDING, GROUND, HOST, RECORDS, SESSION, TERMINAL, Target, WIRE};
+use pacsat_fuzzing::{
+    CARD, FORWARDING, GROUND, HOST, RECORDS, REPAIR, SESSION, TERMINAL, Target, WIRE,
+};
 
 const MOST_SEEDS: usize = 30;
 
@@ -73,4 +75,9 @@ fn terminal() {
 #[test]
 fn forwarding() {
     check(FORWARDING, 400);
+}
+
+#[test]
+fn repair() {
+    check(REPAIR, 1000);
 }

@@ -8,7 +8,8 @@ use pacsat::{Client, Options, Port};
 use pacsat_flight::telemetry::Point;
 use pacsat_flight::{Hardware, Io, Node, Settings};
 use pacsat_host::PortEvent;
-use pacsat_link::{AMPLE_BUFFER, Address, Frame, Instant, PortId, earliest};
+use pacsat_link::{AMPLE_BUFFER, Address, Frame, Instant, PortId, TurnMessage, earliest};
+use pacsat_mailbox::broadcast::{BLOCK_LEN, Need, REPAIR_PID, Request};
 use pacsat_mailbox::{Config, Dialect, Event, Mailbox, Now, Policy, Server, UnixTime};
 use pacsat_storage::MemoryStore;
 use tempfile::TempDir;
@@ -87,6 +88,18 @@ pub fn simulate_several<T, const N: usize>(
     })
 }
 
+fn with_usual_block_size(bytes: Vec<u8>) -> Vec<u8> {
+    let frame = Frame::parse(&bytes).unwrap();
+    let Some(mut request) = Request::parse(frame.pid, frame.info).filter(|_| frame.is_datagram())
+    else {
+        return bytes;
+    };
+    let mut info = Vec::new();
+    request.block_len = BLOCK_LEN;
+    request.emit(&mut info);
+    Frame::datagram(frame.source, frame.destination, frame.pid, &info).bytes().collect()
+}
+
 /// The length of a frame with its delimiters, type and escapes.
 pub fn len_in_kiss(frame: &[u8]) -> usize {
     3 + frame.len() + frame.iter().filter(|byte| matches!(byte, 0xC0 | 0xDB)).count()
@@ -127,6 +140,47 @@ impl World {
         tokio::spawn(async move {
             while let Ok(frame) = wire.outgoing.recv().await {
                 outgoing.send((radio, frame)).ok();
+            }
+        });
+        port
+    }
+
+    /// The same for a station that knows nothing of repairs. It asks for the usual block size, and
+    /// passes over every coded frame.
+    pub fn port_without_repairs(&self) -> Port {
+        self.port_with_old_end(|frame| frame.pid != REPAIR_PID)
+    }
+
+    /// The same for a station that finds the mailbox to know nothing of repairs. No request for them
+    /// reaches it, and it reads each block size as the usual.
+    pub fn port_to_mailbox_without_repairs(&self) -> Port {
+        self.port_with_old_end(|_| true)
+    }
+
+    fn port_with_old_end(&self, hears: fn(&Frame<'_>) -> bool) -> Port {
+        let ((port, mut wire), mut radio) = (Port::with_wire(), self.port());
+        let is_heard = move |bytes: &Vec<u8>| {
+            Frame::parse(bytes).is_ok_and(|it| hears(&it) || TurnMessage::parse(&it).is_some())
+        };
+        let is_need = |bytes: &[u8]| {
+            Frame::parse(bytes)
+                .is_ok_and(|it| it.pid == REPAIR_PID && Need::parse(it.info).is_some())
+        };
+        tokio::spawn(async move {
+            loop {
+                tokio::select! {
+                    biased;
+                    frame = wire.outgoing.recv() => match frame {
+                        Ok(frame) if is_need(&frame) => {}
+                        Ok(frame) => radio.send(with_usual_block_size(frame)),
+                        Err(_) => return,
+                    },
+                    event = radio.next_event() => {
+                        if !matches!(&event, PortEvent::Frames(it) if !it.iter().all(is_heard)) {
+                            wire.events.try_send(event).ok();
+                        }
+                    }
+                }
             }
         });
         port

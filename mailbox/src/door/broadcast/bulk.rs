@@ -2,14 +2,16 @@
 
 use pacsat_link::{Instant, PortId, kiss};
 
+use super::repairs::{self, FIRST_REPAIR};
 use super::state::{Addressing, Broadcaster, EntryUnderWay, Info};
 use crate::error::{Error, Refusal};
 use crate::number::FileNumber;
-use crate::rules::{Cursor, DirectoryEntry, Mailbox, Part, Reader};
+use crate::rules::{Cursor, DirectoryEntry, File, Mailbox, Part, Reader};
 use crate::store::{Store, StoreError};
 use crate::time::UnixTime;
 use crate::wire::broadcast::{
-    BLOCK_LEN, Block, DIRECTORY_PID, EARLIEST_BOUND, EVERYONE, EntryPiece, FILE_PID, Hole, Wish,
+    BLOCK_LEN, Block, DIRECTORY_PID, EARLIEST_BOUND, EVERYONE, EntryPiece, FILE_PID, Hole,
+    REPAIR_PID, Wish,
 };
 use crate::wire::header::pfh::{Pfh, item};
 use crate::wire::header::{HeaderBuf, len32};
@@ -39,9 +41,59 @@ impl Broadcaster {
     ) -> Result<Option<Addressing>, StoreError> {
         self.info.clear();
         let result = self.build(now, port, mailbox);
+        self.finish_bulk(now, result)
+    }
+
+    /// When the carousel has its next frame for `port`.
+    #[cfg(feature = "carousel")]
+    pub(crate) fn carousel_at(&self, port: PortId) -> Option<Instant> {
+        Some(self.ports.get(port.index())?.carousel.due_at)
+    }
+
+    /// Builds that frame. `recent` is the age of the oldest file that is sent without being pinned.
+    #[cfg(feature = "carousel")]
+    pub(crate) fn next_of_carousel<S: Store>(
+        &mut self,
+        now: Instant,
+        port: PortId,
+        recent: core::time::Duration,
+        mailbox: &mut Mailbox<S>,
+    ) -> Result<Option<Addressing>, StoreError> {
+        use super::carousel::Turn;
+        use crate::wire::broadcast::Group;
+
+        self.info.clear();
+        let Some(state) = self.ports.get_mut(port.index()) else { return Ok(None) };
+        let carousel = &mut state.carousel;
+        let result = match carousel.next(now, recent, mailbox) {
+            Ok(Some(Turn::Entry(time))) => {
+                let found = mailbox.directory_entry(time).map_err(Error::from);
+                found.and_then(|found| self.send_entry(port, found, BLOCK_LEN, mailbox))
+            }
+            Ok(Some(Turn::Frame(number, hole))) => {
+                let sent =
+                    emit_frame(number, hole, Group::BLOCK_LEN.into(), mailbox, &mut self.info);
+                carousel.note_sent(sent.ok().map(|(sent, _)| sent));
+                sent.map(|(_, addressing)| addressing)
+            }
+            Ok(None) => return Ok(None),
+            Err(error) => Err(error),
+        };
+        self.finish_bulk(now, result)
+    }
+
+    fn finish_bulk(
+        &mut self,
+        now: Instant,
+        result: Result<Addressing, Error>,
+    ) -> Result<Option<Addressing>, StoreError> {
         self.clear_out(now);
-        self.bytes_sent = self.bytes_sent.wrapping_add(len32(&self.info));
+        // PacSat Ground compares the count with what it has heard, and passes over repairs.
+        if result.is_ok_and(|addressing| addressing.pid != REPAIR_PID) {
+            self.bytes_sent = self.bytes_sent.wrapping_add(len32(&self.info));
+        }
         match result {
+            Ok(_) if self.info.is_empty() => Ok(None),
             Ok(addressing) => Ok(Some(addressing)),
             Err(Error::Refused(_)) => Ok(None),
             Err(Error::Store(error)) => Err(error),
@@ -69,9 +121,8 @@ impl Broadcaster {
         let hole = *place.holes.first().ok_or(Refusal::NoSuchFile)?;
         let result = match wish {
             Wish::File(number) => {
-                let sent = emit_block(number, hole, block_len, mailbox, &mut self.info);
-                sent.map(|sent| self.queue.strike(port, wish, sent))
-                    .map(|()| Addressing { to: EVERYONE, pid: FILE_PID })
+                let sent = emit_frame(number, hole, block_len, mailbox, &mut self.info);
+                sent.inspect(|&(sent, _)| self.queue.strike(port, wish, sent)).map(|(_, it)| it)
             }
             _ => mailbox
                 .directory_entry(UnixTime(hole.first))
@@ -141,8 +192,32 @@ fn read_for_frame<S: Store>(
     Ok(data.len())
 }
 
-/// Writes the first block of `hole`, and gives what that settles. A hole past the end gets a block
-/// with no data, without which old PacSat Ground asks for ever.
+/// Writes the first block or repair of `hole`, and gives what that settles.
+fn emit_frame<S: Store>(
+    number: FileNumber,
+    hole: Hole,
+    block_len: u16,
+    mailbox: &mut Mailbox<S>,
+    info: &mut Info,
+) -> Result<(Hole, Addressing), Error> {
+    let (sent, pid) = match hole.first {
+        FIRST_REPAIR.. => (repairs::emit(number, hole.first, mailbox, info)?, REPAIR_PID),
+        _ => (emit_block(number, hole, block_len, mailbox, info)?, FILE_PID),
+    };
+    Ok((sent, Addressing { to: EVERYONE, pid }))
+}
+
+/// Not inlined, because a board's stack has no room for this header under the one that reading makes.
+#[inline(never)]
+fn file_type<S: Store>(file: &File, mailbox: &mut Mailbox<S>) -> Result<u8, Error> {
+    let mut header = HeaderBuf::new();
+    mailbox.header(file, &mut header)?;
+    let header = Pfh::parse(&header).ok();
+    Ok(header.and_then(|header| header.get(item::FILE_TYPE)?.first().copied()).unwrap_or(0))
+}
+
+/// A hole past the end gets a block with no data, without which old PacSat Ground asks for ever.
+#[inline(never)]
 fn emit_block<S: Store>(
     number: FileNumber,
     hole: Hole,
@@ -151,14 +226,7 @@ fn emit_block<S: Store>(
     info: &mut Info,
 ) -> Result<Hole, Error> {
     let file = mailbox.file(Reader::LISTENER, number)?;
-    let file_type = {
-        let mut header = HeaderBuf::new();
-        mailbox.header(&file, &mut header)?;
-        Pfh::parse(&header)
-            .ok()
-            .and_then(|header| header.get(item::FILE_TYPE)?.first().copied())
-            .unwrap_or(0)
-    };
+    let file_type = file_type(&file, mailbox)?;
     let mut cursor = mailbox.cursor(file, Part::Whole)?;
     let offset = hole.first.min(cursor.len());
     cursor.offset = offset;
@@ -167,5 +235,5 @@ fn emit_block<S: Store>(
     let len = read_for_frame(mailbox, &mut cursor, &mut data[..wanted as usize])?;
     let is_last = cursor.remaining() == 0;
     Block { number, file_type, offset, is_last, data: &data[..len] }.emit(info);
-    Ok(Hole { first: offset, last: if is_last { u32::MAX } else { cursor.offset - 1 } })
+    Ok(Hole { first: offset, last: if is_last { FIRST_REPAIR } else { cursor.offset } - 1 })
 }

@@ -5,6 +5,7 @@ use core::time::Duration;
 
 use pacsat_link::{Address, Instant, PortId};
 
+use super::repairs::FIRST_REPAIR;
 use super::repeats::Fingerprint;
 use crate::wire::broadcast::{Hole, Wish};
 
@@ -13,8 +14,12 @@ const PLACES: usize = 10;
 const MOST_NAMES: usize = 20;
 const LONGEST_STAY: Duration = Duration::from_secs(600);
 
+/// A request that comes this soon after another may have been made before that one's answer could be
+/// heard. At half duplex it waits in its TNC for a whole burst.
+const CROSSING_TIME: Duration = Duration::from_secs(10);
+
 /// A request's worth, and room for a few to be split.
-type Holes = heapless::Vec<Hole, 56>;
+pub(super) type Holes = heapless::Vec<Hole, 56>;
 
 /// The hole that brings the oldest entry.
 pub(super) const OLDEST: Hole = Hole { first: 0, last: 0 };
@@ -29,6 +34,8 @@ pub(super) struct QueuedRequest {
     pub(super) holes: Holes,
     pub(super) joined: Instant,
     pub(super) fingerprint: Fingerprint,
+    /// Repairs are offered when it has been served, since listeners will then ask for what they lost.
+    pub(super) ends_with_offer: bool,
 }
 
 impl QueuedRequest {
@@ -87,6 +94,25 @@ impl Queue {
 
     pub(super) fn places(&self) -> &[QueuedRequest] {
         &self.0
+    }
+
+    /// Strikes from `new` what has just gone to the TNC for another station, and so cannot have been heard
+    /// when it was made. That is all before the place that the other has reached. If the station turns
+    /// out to need any of it, it asks again.
+    pub(super) fn leave_out_what_is_going(&self, new: &mut QueuedRequest) {
+        for other in &self.0 {
+            let is_new = new.joined < other.joined + CROSSING_TIME;
+            if let Some(next) = other
+                .holes
+                .first()
+                .filter(|_| is_new && (other.port, other.wish) == (new.port, new.wish))
+            {
+                let first = if next.first < FIRST_REPAIR { 0 } else { FIRST_REPAIR };
+                if next.first > first && other.station != new.station {
+                    new.strike(Hole { first, last: next.first - 1 });
+                }
+            }
+        }
     }
 
     /// Gives a place, or says that there is none. A callsign has one, whatever its SSID, and asking

@@ -5,7 +5,8 @@ use core::fmt::{self, Write};
 use pacsat_link::{Address, Frame, Instant, MAX_PAYLOAD, Pid, PortId, Radio};
 
 use super::news::News;
-use super::queue::{OLDEST, QueuedRequest};
+use super::queue::{Holes, OLDEST, QueuedRequest};
+use super::repairs::{self, FIRST_REPAIR, Loss};
 use super::repeats::{Fingerprint, Invitation};
 use super::state::{Addressing, Broadcaster, PortState};
 use crate::door::caller::Caller;
@@ -15,9 +16,13 @@ use crate::rules::{Mailbox, Part, Reader};
 use crate::store::Store;
 use crate::time::UnixTime;
 use crate::wire::broadcast::{
-    BLOCK_LEN, COMMAND_PID, DIRECTORY_PID, Denial, FILE_PID, Hole, LONGEST_FILE, QUEUE_FULL,
-    QUEUE_OPEN, QUEUE_SHUT, Reply, Request, Wish,
+    BLOCK_LEN, COMMAND_PID, Coded, DIRECTORY_PID, Denial, EVERYONE, FILE_PID, Group, Hole,
+    LONGEST_FILE, NEED, Need, QUEUE_FULL, QUEUE_OPEN, QUEUE_SHUT, REPAIR_PID, Reply, Request,
+    TAKES_REPAIRS, Wish,
 };
+
+/// Repairs gain too little on a shorter file to be worth offering.
+const SHORTEST_REPAIRED: u32 = 4 * Group::BLOCK_LEN as u32;
 
 const BYTE_COUNT: Address = Address::constant("STATUS", 0);
 
@@ -29,6 +34,10 @@ impl Broadcaster {
             is_list_due: false,
             is_count_due: false,
             counted: None,
+            is_offer_due: false,
+            loss: Loss::default(),
+            #[cfg(feature = "carousel")]
+            carousel: Default::default(),
         };
         self.ports.push(state).ok();
     }
@@ -44,10 +53,14 @@ impl Broadcaster {
     ) {
         // Replies share the PID of requests, so two mailboxes could refuse each other's for ever.
         let is_reply = Reply::parse(frame.destination, frame.info).is_some();
-        if is_reply || !matches!(frame.pid, FILE_PID | DIRECTORY_PID | COMMAND_PID) {
+        let is_need = frame.pid == REPAIR_PID && frame.info.first() == Some(&NEED);
+        if is_reply || !(is_need || matches!(frame.pid, FILE_PID | DIRECTORY_PID | COMMAND_PID)) {
             return;
         }
-        let request = Request::parse(frame.pid, frame.info);
+        let request = match frame.pid {
+            REPAIR_PID => self.take_need(now, port, frame.info),
+            pid => Request::parse(pid, frame.info),
+        };
         let fingerprint = match &request {
             Some(request) => Fingerprint::of(request),
             None => Fingerprint::malformed(frame.pid == DIRECTORY_PID),
@@ -71,6 +84,17 @@ impl Broadcaster {
         self.clear_out(now);
     }
 
+    #[inline(never)]
+    fn take_need(&mut self, now: Instant, port: PortId, info: &[u8]) -> Option<Request> {
+        let (need, loss) = (Need::parse(info)?, &mut self.ports.get_mut(port.index())?.loss);
+        if let Some(percent) = need.loss_percent {
+            loss.note(now, percent);
+        }
+        let mut holes =
+            need.shortfalls().iter().filter_map(|&it| repairs::for_shortfall(it, now, loss));
+        Some(Request::for_repairs(need.number, &mut holes))
+    }
+
     fn grant<S: Store>(
         &mut self,
         now: Instant,
@@ -80,6 +104,8 @@ impl Broadcaster {
         caller: &mut Caller<'_, S>,
     ) -> Result<(), Error> {
         let (station, wish) = (caller.station, request.wish);
+        let state = self.ports.get_mut(port.index()).ok_or(Refusal::QueueUnavailable)?;
+        let mut size = 0;
         match wish {
             Wish::Stop(number) => {
                 self.queue.cancel(|place| {
@@ -90,12 +116,12 @@ impl Broadcaster {
             }
             Wish::File(number) => {
                 let file = caller.mailbox.file(Reader::LISTENER, number)?;
-                if caller.mailbox.cursor(file, Part::Whole)?.len() > LONGEST_FILE {
+                size = caller.mailbox.cursor(file, Part::Whole)?.len();
+                if size > LONGEST_FILE {
                     return Err(Refusal::TooLarge { limit: LONGEST_FILE }.into());
                 }
             }
             Wish::Directory => {
-                let state = self.ports.get_mut(port.index()).ok_or(Refusal::QueueUnavailable)?;
                 if caller.mailbox.directory_entry(UnixTime(0))?.is_none() {
                     fingerprint.is_in_vain = request.holes().iter().any(|hole| !hole.is_open());
                     state.is_list_due |=
@@ -105,16 +131,30 @@ impl Broadcaster {
                 state.news.wake(now);
             }
         }
-        let whole = request.holes().is_empty().then_some(Hole { first: 0, last: u32::MAX });
+        let whole = request.holes().is_empty().then_some(Hole { first: 0, last: FIRST_REPAIR - 1 });
         // PacSat Ground 0.41b sees no hole before the oldest entry that it holds. All its requests
         // have an open hole.
         let asks_for_news =
             wish == Wish::Directory && request.holes().iter().any(|it| it.is_open());
         let extra = whole.or(asks_for_news.then_some(OLDEST));
-        let holes = request.holes().iter().copied().chain(extra).collect();
-        let block_len =
-            if (1..BLOCK_LEN).contains(&request.block_len) { request.block_len } else { BLOCK_LEN };
-        if !self.queue.join(QueuedRequest {
+        let mut holes: Holes = request.holes().iter().copied().chain(extra).collect();
+        let takes_repairs = request.block_len == TAKES_REPAIRS;
+        let ends_with_offer = takes_repairs && size >= SHORTEST_REPAIRED;
+        // A station that goes on from an earlier pass asks for the directory first.
+        state.is_offer_due |= ends_with_offer || (takes_repairs && wish == Wish::Directory);
+        if ends_with_offer {
+            let asked = holes.len();
+            for group in (0..=Group::at(size).0).map(Group) {
+                let margin = repairs::unasked(group, size, &holes[..asked], now, &state.loss);
+                margin.map(|hole| holes.push(hole));
+            }
+        }
+        let block_len = match request.block_len {
+            _ if ends_with_offer => Group::BLOCK_LEN.into(),
+            len @ 1..BLOCK_LEN => len,
+            _ => BLOCK_LEN,
+        };
+        let mut place = QueuedRequest {
             station,
             port,
             wish,
@@ -122,7 +162,14 @@ impl Broadcaster {
             holes,
             joined: now,
             fingerprint,
-        }) {
+            ends_with_offer,
+        };
+        if ends_with_offer
+            || place.holes.first().is_some_and(|it| size > 0 && it.first >= FIRST_REPAIR)
+        {
+            self.queue.leave_out_what_is_going(&mut place);
+        }
+        if !self.queue.join(place) {
             return Err(Refusal::QueueUnavailable.into());
         }
         caller.report(Activity::Requested(wish));
@@ -138,14 +185,18 @@ impl Broadcaster {
     /// A station that has left the queue asks nothing more until it hears a list without its call.
     pub(super) fn clear_out(&mut self, now: Instant) {
         let was_full = self.queue.is_full();
-        self.queue.clear_out(now, |&QueuedRequest { port, station, fingerprint, .. }| {
-            let invitation = self.repeats.note(port, station, fingerprint);
-            if let Some(state) = self.ports.get_mut(port.index()) {
-                // Others may be waiting for the place.
-                state.is_list_due |= invitation == Invitation::AtOnce
-                    || (was_full && invitation == Invitation::Held);
-            }
-        });
+        self.queue.clear_out(
+            now,
+            |&QueuedRequest { port, station, fingerprint, ends_with_offer, .. }| {
+                let invitation = self.repeats.note(port, station, fingerprint);
+                if let Some(state) = self.ports.get_mut(port.index()) {
+                    state.is_offer_due |= ends_with_offer;
+                    // Others may be waiting for the place.
+                    state.is_list_due |= invitation == Invitation::AtOnce
+                        || (was_full && invitation == Invitation::Held);
+                }
+            },
+        );
     }
 
     /// Lets an uploader on a half-duplex port have its say before its file is announced.
@@ -169,13 +220,14 @@ impl Broadcaster {
         self.repeats.release(port);
     }
 
-    /// Whether a reply waits for `port`, or a status frame if the port `may_invite` requests.
+    /// Whether a reply or an offer waits for `port`, or a status frame if the port `may_invite` requests.
     pub(crate) fn has_notice(&self, port: PortId, may_invite: bool) -> bool {
         // The list tells a station that it has had everything, so it waits for an entry's last piece.
         let has_status =
             |state: &PortState| (state.is_list_due || state.is_count_due) && state.entry.is_none();
+        let is_due = |state: &PortState| state.is_offer_due || (may_invite && has_status(state));
         self.replies.iter().any(|reply| reply.0 == port)
-            || (may_invite && self.ports.get(port.index()).is_some_and(has_status))
+            || self.ports.get(port.index()).is_some_and(is_due)
     }
 
     /// Builds the next reply or status frame.
@@ -189,6 +241,10 @@ impl Broadcaster {
         {
             let (_, reply) = self.replies.remove(index);
             say(reply.station, FILE_PID, format_args!("{reply}"))
+        } else if core::mem::take(&mut state.is_offer_due) {
+            self.info.clear();
+            Coded::Offer.emit(&mut self.info);
+            return Some(Addressing { to: EVERYONE, pid: REPAIR_PID });
         } else if !core::mem::take(&mut state.is_list_due) {
             state.is_count_due = false;
             state.counted = Some(self.bytes_sent);

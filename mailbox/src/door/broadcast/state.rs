@@ -6,6 +6,7 @@ use pacsat_link::{Address, MAX_PAYLOAD, MAX_PORTS, Pid, PortId};
 
 use super::news::News;
 use super::queue::Queue;
+use super::repairs::Loss;
 use super::repeats::Repeats;
 use crate::number::FileNumber;
 use crate::time::UnixTime;
@@ -31,6 +32,10 @@ pub(super) struct PortState {
     pub(super) is_list_due: bool,
     pub(super) is_count_due: bool,
     pub(super) counted: Option<u32>,
+    pub(super) is_offer_due: bool,
+    pub(super) loss: Loss,
+    #[cfg(feature = "carousel")]
+    pub(super) carousel: super::carousel::Carousel,
 }
 
 #[derive(Debug, Default)]

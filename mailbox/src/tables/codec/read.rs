@@ -32,13 +32,25 @@ impl<'de> Reader<'de> {
         value
     }
 
+    /// A number of more than a byte is written the same whatever its width, so the firmware needs only the
+    /// decoder of the widest, `W`.
+    #[inline(never)]
+    fn take_as<W: Decode<()> + Default, T: TryFrom<W> + Default>(&mut self) -> T {
+        let before = self.rest.len();
+        let value = T::try_from(self.take::<W>()).ok();
+        self.has_failed |= before - self.rest.len() > 1 + size_of::<T>();
+        value.unwrap_or_default()
+    }
+
     /// What decides how much more is read must be right, or a value could go on for ever.
-    fn take_checked<T: Decode<()> + Default>(&mut self) -> Result<T, Fault> {
-        Some(self.take()).filter(|_| !self.has_failed).ok_or(Fault)
+    fn take_checked<W: Decode<()> + Default, T: TryFrom<W> + Default>(
+        &mut self,
+    ) -> Result<T, Fault> {
+        Some(self.take_as::<W, T>()).filter(|_| !self.has_failed).ok_or(Fault)
     }
 
     fn take_len(&mut self) -> Result<usize, Fault> {
-        let len = Some(self.take_checked::<u64>()?).filter(|&len| len <= LONGEST_LIST);
+        let len = Some(self.take_checked::<u128, u64>()?).filter(|&len| len <= LONGEST_LIST);
         len.and_then(|len| len.try_into().ok()).ok_or(Fault)
     }
 
@@ -49,6 +61,11 @@ impl<'de> Reader<'de> {
 }
 
 macro_rules! numbers {
+    ($wide:ty: $($method:ident $visit:ident,)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
+            visitor.$visit(self.take_as::<$wide, _>())
+        }
+    )*};
     ($($method:ident $visit:ident,)*) => {$(
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Fault> {
             visitor.$visit(self.take())
@@ -61,12 +78,12 @@ impl<'de> de::Deserializer<'de> for &mut Reader<'de> {
 
     numbers! {
         deserialize_bool visit_bool, deserialize_char visit_char,
-        deserialize_u8 visit_u8, deserialize_u16 visit_u16, deserialize_u32 visit_u32,
-        deserialize_u64 visit_u64, deserialize_u128 visit_u128,
-        deserialize_i8 visit_i8, deserialize_i16 visit_i16, deserialize_i32 visit_i32,
-        deserialize_i64 visit_i64, deserialize_i128 visit_i128,
+        deserialize_u8 visit_u8, deserialize_u128 visit_u128,
+        deserialize_i8 visit_i8, deserialize_i128 visit_i128,
         deserialize_f32 visit_f32, deserialize_f64 visit_f64,
     }
+    numbers! { u128: deserialize_u16 visit_u16, deserialize_u32 visit_u32, deserialize_u64 visit_u64, }
+    numbers! { i128: deserialize_i16 visit_i16, deserialize_i32 visit_i32, deserialize_i64 visit_i64, }
 
     serde::forward_to_deserialize_any! { identifier ignored_any }
 
@@ -210,7 +227,7 @@ impl<'de> de::EnumAccess<'de> for &mut Reader<'de> {
     type Variant = Self;
 
     fn variant_seed<V: DeserializeSeed<'de>>(self, seed: V) -> Result<(V::Value, Self), Fault> {
-        Ok((seed.deserialize(self.take_checked::<u32>()?.into_deserializer())?, self))
+        Ok((seed.deserialize(self.take_checked::<u128, u32>()?.into_deserializer())?, self))
     }
 }
 

@@ -34,8 +34,13 @@ impl Writer<'_> {
         });
     }
 
+    #[inline(never)]
+    fn put_as<W: Encode + From<T>, T>(&mut self, value: T) {
+        self.put(W::from(value));
+    }
+
     fn begin_list(&mut self, len: Option<usize>) -> Result<&mut Self, Fault> {
-        self.put(len.ok_or(Fault)? as u64);
+        self.put_as::<u128, _>(len.ok_or(Fault)? as u64);
         Ok(self)
     }
 }
@@ -43,7 +48,7 @@ impl Writer<'_> {
 macro_rules! numbers {
     ($($method:ident $kind:ty => $written:ty,)*) => {$(
         fn $method(self, value: $kind) -> Result<(), Fault> {
-            self.put(<$written>::from(value));
+            self.put_as::<$written, _>(value);
             Ok(())
         }
     )*};
@@ -63,8 +68,8 @@ impl Serializer for &mut Writer<'_> {
     // A number of more than a byte is written the same whatever its width.
     numbers! {
         serialize_bool bool => u8, serialize_u8 u8 => u8, serialize_i8 i8 => i8,
-        serialize_u16 u16 => u32, serialize_u32 u32 => u32, serialize_u64 u64 => u64,
-        serialize_i16 i16 => i32, serialize_i32 i32 => i32, serialize_i64 i64 => i64,
+        serialize_u16 u16 => u128, serialize_u32 u32 => u128, serialize_u64 u64 => u128,
+        serialize_i16 i16 => i128, serialize_i32 i32 => i128, serialize_i64 i64 => i128,
         serialize_u128 u128 => u128, serialize_i128 i128 => i128,
         serialize_f32 f32 => f32, serialize_f64 f64 => f64, serialize_char char => char,
         serialize_str &str => &str, serialize_bytes &[u8] => &[u8],
@@ -110,7 +115,7 @@ impl Serializer for &mut Writer<'_> {
         _: &str,
         value: &T,
     ) -> Result<(), Fault> {
-        self.put(index);
+        self.put_as::<u128, _>(index);
         value.serialize(self)
     }
 
@@ -141,7 +146,7 @@ impl Serializer for &mut Writer<'_> {
         _: &str,
         _: usize,
     ) -> Result<Self, Fault> {
-        self.put(index);
+        self.put_as::<u128, _>(index);
         Ok(self)
     }
 
@@ -152,7 +157,7 @@ impl Serializer for &mut Writer<'_> {
         _: &str,
         _: usize,
     ) -> Result<Self, Fault> {
-        self.put(index);
+        self.put_as::<u128, _>(index);
         Ok(self)
     }
 

@@ -6,7 +6,9 @@ use super::number::take_number;
 use crate::number::FileNumber;
 use crate::time::UnixTime;
 
-pub(crate) static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_XMODEM);
+/// Without a table, to spare the firmware's flash.
+pub(crate) static CRC: crc::Crc<u16, crc::NoTable> =
+    crc::Crc::<u16, crc::NoTable>::new(&crc::CRC_16_XMODEM);
 
 const HAS_LENGTH: u8 = 0x01;
 const OFFSET_IN_BYTES: u8 = 0x02;
@@ -28,7 +30,7 @@ pub enum DataFault {
     Malformed,
 }
 
-fn checked(info: &[u8]) -> Result<&[u8], DataFault> {
+pub(super) fn checked(info: &[u8]) -> Result<&[u8], DataFault> {
     let (covered, stated) = info.split_last_chunk().ok_or(DataFault::Malformed)?;
     if CRC.checksum(covered).to_be_bytes() == *stated {
         Ok(covered)
@@ -37,7 +39,7 @@ fn checked(info: &[u8]) -> Result<&[u8], DataFault> {
     }
 }
 
-fn emit(parts: &[&[u8]], out: &mut impl Extend<u8>) {
+pub(super) fn emit(parts: &[&[u8]], out: &mut impl Extend<u8>) {
     let mut digest = CRC.digest();
     for part in parts {
         digest.update(part);

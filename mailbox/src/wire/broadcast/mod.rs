@@ -1,11 +1,15 @@
 //! The frames of the PACSAT broadcast protocol, in both directions.
 
+mod code;
 mod constants;
 mod data;
 mod number;
+mod repair;
 mod request;
 mod status;
 
+#[doc(hidden)]
+pub use code::Interpolation;
 pub(crate) use constants::COMMAND_PID;
 pub use constants::{
     BLOCK_LEN, DAWN, DIRECTORY_PID, EARLIEST_BOUND, EVERYONE, FILE_PID, LONGEST_FILE, QUEUE_FULL,
@@ -13,5 +17,8 @@ pub use constants::{
 };
 pub(crate) use data::CRC;
 pub use data::{Block, DataFault, EntryPiece};
+pub(crate) use repair::NEED;
+#[doc(hidden)]
+pub use repair::{Coded, Group, Need, REPAIR_PID, Repair, Shortfall, TAKES_REPAIRS};
 pub use request::{Hole, Request, Wish};
 pub use status::{Denial, Reply};

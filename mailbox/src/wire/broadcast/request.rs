@@ -107,6 +107,14 @@ impl Request {
         (has_holes != holes.is_empty()).then_some(Self { wish, block_len, holes })
     }
 
+    /// One for repairs, whose holes are as the queue has them.
+    pub(crate) fn for_repairs(number: FileNumber, holes: &mut dyn Iterator<Item = Hole>) -> Self {
+        let mut request =
+            Self { wish: Wish::File(number), block_len: 0, holes: heapless::Vec::new() };
+        holes.for_each(|hole| _ = request.holes.push(hole));
+        request
+    }
+
     /// What is missing.
     pub fn holes(&self) -> &[Hole] {
         &self.holes

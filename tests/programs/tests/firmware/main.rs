@@ -2,6 +2,7 @@
 
 mod board;
 mod gateway;
+mod repairs;
 
 use std::net::SocketAddr;
 

@@ -35,6 +35,7 @@ mod posting;
 mod quiet_port;
 mod reading_only;
 mod recordings;
+mod repairs;
 mod restarts;
 mod resuming;
 mod round_trips;

@@ -7,6 +7,7 @@ mod pat;
 mod terminal;
 mod vanishing;
 
+use std::collections::BTreeSet;
 use std::io::{self, ErrorKind, Read, Write};
 use std::time::{Duration, Instant};
 
@@ -221,11 +222,18 @@ fn sync_fetches_mail_by_broadcast_through_dropouts() {
         Ground::new("N0ONE", daemon.address()).send("photo.bin", &body, &["--to", "N0TWO"]);
 
         let (addressee, started) = (rig.station("N0TWO"), Instant::now());
+        let monitor = addressee.spawn(&["monitor"]);
         addressee.spawn(&["sync"]).finish_within(AIR_PATIENCE).assert_exit(0);
         rig.report("pacsat sync", BODY_BYTES, started.elapsed());
         assert!(addressee.home().read("inbox/1-photo.bin") == body, "the body changed");
         daemon.wait_for_log_lines("N0TWO asks for a broadcast of file 1", 2);
         assert!(!daemon.log().contains("N0TWO connected"));
+
+        let heard = monitor.output();
+        let blocks = heard.lines().filter_map(|line| line.split_once("file 1, 240 bytes at "));
+        let offsets = BTreeSet::from_iter(blocks.map(|(_, offset)| offset));
+        assert!(heard.contains("file 1, repair "), "{heard}");
+        assert!((1..BODY_BYTES / 240).contains(&offsets.len()), "no block came from repairs");
     });
 }
 

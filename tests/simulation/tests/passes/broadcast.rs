@@ -4,7 +4,7 @@ use std::fs;
 use std::time::Duration;
 
 use futures_util::future::join_all;
-use pacsat::{Collector, Heard, Library, Postbox, Query};
+use pacsat::{Client, Collector, Heard, Library, Postbox, Query};
 use pacsat_link::{Frame, TurnMessage};
 use pacsat_mailbox::broadcast::{DIRECTORY_PID, EVERYONE, FILE_PID};
 use pacsat_mailbox::{Dialect, FileNumber, Kind, UnixTime};
@@ -18,10 +18,14 @@ fn post(world: &World, body: &[u8]) -> u32 {
 }
 
 /// Fetches every file by broadcast, and gives the body of the first.
-async fn fetch(world: &World, call: &str) -> Vec<u8> {
+pub(crate) async fn fetch(world: &World, call: &str) -> Vec<u8> {
+    fetch_with(world.client(&world.options(call, Dialect::Ftl0)), world, call).await
+}
+
+pub(crate) async fn fetch_with(mut client: Client, world: &World, call: &str) -> Vec<u8> {
     let mut postbox = Postbox::new(world.home(call));
     postbox.queries.push(Query::parse(&["to:ALL"], UnixTime(0)).unwrap());
-    world.client(&world.options(call, Dialect::Ftl0)).sync(&postbox).await.unwrap();
+    client.sync(&postbox).await.unwrap();
     fs::read(postbox.folder.join("inbox/1.txt")).unwrap()
 }
 
@@ -50,21 +54,6 @@ fn ten_fetch(conditions: Conditions, len: usize) -> Vec<Transmission> {
         println!("seed {}: {:.0?}", conditions.seed, world.elapsed());
         world.take_traffic()
     })
-}
-
-#[test]
-fn ten_stations_share_one_broadcast() {
-    for conditions in [full_duplex(9600), half_duplex(9600)] {
-        for seed in 1..=3 {
-            let lossy = conditions.with(|channel| {
-                channel.loss = 0.1;
-                channel.seed = seed;
-            });
-            let ratio = bytes_of_file_frames(&ten_fetch(lossy, 100_000)) as f64 / 100_000.0;
-            println!("{ratio:.2} times the file");
-            assert!(ratio <= 2.0);
-        }
-    }
 }
 
 #[test]
@@ -177,8 +166,11 @@ fn a_listener_is_silent_until_told_to_fill_what_it_missed_before_a_restart() {
                 .listen(&mut Collector::open(&options.state_dir).unwrap(), fill, keep)
                 .await
         };
+        // Repairs for the reader would often complete the listener's copy too.
+        let reader =
+            Client::new(world.port_without_repairs(), world.options("N0ONE", Dialect::Ftl0));
         tokio::select! {
-            _ = fetch(world, "N0ONE") => {}
+            _ = fetch_with(reader, world, "N0ONE") => {}
             error = listen(None) => panic!("{error:?}"),
         }
         let path = world.home("N0EAR").join("1.pfh");

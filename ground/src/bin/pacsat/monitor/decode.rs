@@ -2,7 +2,9 @@
 
 use pacsat::text;
 use pacsat_link::{Control, Frame, TurnMessage};
-use pacsat_mailbox::broadcast::{self, Block, EntryPiece, Hole, Request, Wish};
+use pacsat_mailbox::broadcast::{
+    self, Block, Coded, EntryPiece, Hole, Need, Repair, Request, Wish,
+};
 use pacsat_mailbox::packet::{Packet, Target};
 
 use crate::output;
@@ -24,6 +26,9 @@ pub(super) fn information(frame: &Frame<'_>) -> String {
             EntryPiece::parse(frame.info)
                 .map_or_else(|fault| format!("directory entry: {fault}"), entry),
         ),
+        broadcast::REPAIR_PID if is_for_everyone => Coded::parse(frame.info)
+            .map(|it| it.map_or_else(|fault| format!("repair: {fault}"), coded)),
+        broadcast::REPAIR_PID => Need::parse(frame.info).map(need),
         pid => Request::parse(pid, frame.info).map(request),
     };
     decoded.unwrap_or_else(|| plain(frame.info))
@@ -53,6 +58,21 @@ fn entry(EntryPiece { number, offset, bounds, is_newest, data, .. }: EntryPiece<
         "directory entry {number}, {} bytes at {offset}, times {first}-{last}{newest}",
         data.len()
     )
+}
+
+fn coded(coded: Coded<'_>) -> String {
+    match coded {
+        Coded::Repair(Repair { number, group, index, .. }) => {
+            format!("file {number}, repair {index} of group {}", group.0)
+        }
+        _ => "repairs are offered".into(),
+    }
+}
+
+fn need(need: Need) -> String {
+    let shortfalls =
+        need.shortfalls().iter().map(|it| format!(", {} of group {}", it.count, it.group.0));
+    format!("request for repairs of file {}{}", need.number, String::from_iter(shortfalls))
 }
 
 fn request(request: Request) -> String {

@@ -8,7 +8,7 @@ use crate::ax25::{Frame, UI};
 pub(super) struct Heard(pub(super) Vec<Frame>);
 
 impl Heard {
-    fn to(&self, address: &str, pid: u8) -> impl Iterator<Item = &[u8]> {
+    pub(super) fn to(&self, address: &str, pid: u8) -> impl Iterator<Item = &[u8]> {
         let is_wanted = move |frame: &&Frame| frame.to == address && frame.pid == Some(pid);
         self.0.iter().filter(is_wanted).map(|frame| &frame.info[..])
     }
@@ -27,6 +27,15 @@ impl Heard {
 
     pub(super) fn entries(&self) -> Vec<Entry> {
         self.to("QST-1", DIRECTORY_PID).map(Entry::read).collect()
+    }
+
+    pub(super) fn repairs(&self) -> Vec<Repair> {
+        self.to("QST-1", CODED_PID).filter_map(Repair::read).collect()
+    }
+
+    /// The group and index of each repair.
+    pub(super) fn repaired(&self) -> Vec<(usize, usize)> {
+        self.repairs().iter().map(|repair| (repair.group, repair.index)).collect()
     }
 
     /// The flags, offset and length of each block.

@@ -5,6 +5,7 @@ mod pacsat_ground;
 mod wire;
 
 mod access;
+mod carousel;
 mod digipeater;
 mod directory;
 mod files;
@@ -14,6 +15,7 @@ mod news;
 mod queue;
 mod recordings;
 mod refusals;
+mod repairs;
 mod repeats;
 
 /// What every topic needs.

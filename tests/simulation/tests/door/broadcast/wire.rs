@@ -3,6 +3,8 @@
 pub(super) const FILE_PID: u8 = 0xBB;
 pub(super) const DIRECTORY_PID: u8 = 0xBD;
 
+pub(super) const CODED_PID: u8 = 0xBE;
+
 /// The t_old of the oldest entry.
 pub(super) const DAWN: u32 = 0x0100_0000;
 /// Where PacSat Ground ends its newest hole.
@@ -91,6 +93,27 @@ impl Entry {
         let info = checked(info);
         let [number, offset, t_old, t_new] = [1, 5, 9, 13].map(|at| integer(&info[at..at + 4]));
         Self { flags: info[0], number, offset, t_old, t_new, data: info[17..].to_vec() }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Repair {
+    pub(super) number: u32,
+    pub(super) group: usize,
+    pub(super) blocks: usize,
+    pub(super) index: usize,
+    pub(super) check: u32,
+    pub(super) data: Vec<u8>,
+}
+
+impl Repair {
+    /// Gives nothing for any other frame with that PID.
+    pub(super) fn read(info: &[u8]) -> Option<Self> {
+        let info = checked(Some(info).filter(|info| info[0] == b'R')?);
+        let [group, blocks, index] =
+            [&info[5..7], &info[7..8], &info[8..9]].map(|it| integer(it) as usize);
+        let (number, check) = (integer(&info[1..5]), integer(&info[9..13]));
+        Some(Self { number, group, blocks, index, check, data: info[13..].to_vec() })
     }
 }
 
