@@ -5,9 +5,8 @@
 
 use core::time::Duration;
 
-use pacsat_link::{Instant, kiss};
+use pacsat_link::{Instant, MAX_PAYLOAD, kiss};
 
-use super::state::Info;
 use crate::error::{Error, Refusal};
 use crate::number::FileNumber;
 use crate::rules::{Mailbox, Part, Reader};
@@ -92,7 +91,7 @@ pub(super) fn emit<S: Store>(
     number: FileNumber,
     offset: u32,
     mailbox: &mut Mailbox<S>,
-    info: &mut Info,
+    info: &mut heapless::Vec<u8, MAX_PAYLOAD>,
 ) -> Result<Hole, Error> {
     let [low, high, ..] = ((offset - FIRST_REPAIR) / u32::from(Group::BLOCKS)).to_le_bytes();
     let (group, index) =
