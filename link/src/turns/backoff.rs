@@ -119,7 +119,7 @@ impl Backoff {
     /// would all leave together at the end of its burst.
     pub(super) fn leave_out(&mut self, airtime: Duration) {
         if let Some(wait) = self.wait.as_mut() {
-            wait.at = wait.at + airtime;
+            wait.at += airtime;
         }
     }
 
