@@ -19,6 +19,10 @@ pub enum Notice<'a> {
     Resuming(u64),
     /// Nothing can be done until the mailbox is heard.
     Waiting,
+    /// The data of this file of the outbox is about to go.
+    Sending(&'a std::path::Path),
+    /// This file is about to be downloaded over the link.
+    Fetching(&'a Entry),
     /// A file of the outbox, or one being forwarded, is in the mailbox under this number.
     Sent(&'a std::path::Path, FileNumber),
     /// A file has been put in the inbox.

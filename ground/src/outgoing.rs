@@ -30,6 +30,10 @@ pub struct Envelope {
     pub created: UnixTime,
     /// Send the body as it is, even if packing would save airtime.
     pub never_pack: bool,
+    /// Only the addressees may read it. They must be callsigns, and seven at most.
+    pub private: bool,
+    /// The contents are a letter with attachments: a ZIP archive whose first entry is `message.txt`.
+    pub has_attachments: bool,
 }
 
 impl Envelope {
