@@ -1,8 +1,11 @@
-//! Text from the air, made readable and harmless.
+//! Text from the air, made readable, harmless and searchable.
 
 mod encoding;
+mod search;
 
 use std::fmt::Write;
+
+pub use self::search::{Search, Searchable};
 
 /// DOS ends a text file with this, and XMODEM pads with it.
 const END_OF_FILE: char = '\x1A';
@@ -29,7 +32,7 @@ pub fn is_text(bytes: &[u8]) -> bool {
     text.chars().filter(is_foreign).count() <= (text.chars().count() + 24) / 32
 }
 
-/// Control characters, and those that reorder or break a line. `dom.js` has the same list.
+/// Control characters, and those that reorder or break a line. `request.js` has the same list.
 fn is_disruptive(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{61C}' | '\u{200E}' | '\u{200F}')

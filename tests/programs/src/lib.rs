@@ -6,6 +6,7 @@
 //! Every wait is bounded. A helper panics when the test cannot go on, and each program that the
 //! test started then prints what it wrote.
 
+mod browser;
 mod daemon;
 mod fake_tnc;
 mod ftl0_client;
@@ -23,6 +24,7 @@ pub mod usage;
 mod wait;
 pub mod wire;
 
+pub use browser::Browser;
 pub use daemon::{Config, Daemon, FTL0_ADDRESS, MAILBOX_CALL};
 pub use fake_tnc::FakeTnc;
 pub use ftl0_client::{Detail, Ftl0Client, Grant};

@@ -42,6 +42,7 @@ mod imports {
     fn the_ground_and_host_libraries_have_no_circles() {
         assert_no_circles("ground/src/lib.rs");
         assert_no_circles("host/src/lib.rs");
+        assert_no_circles("web/src/lib.rs");
     }
 
     #[test]

@@ -24,6 +24,7 @@ export function fill(id, rows, ifEmpty) {
 }
 
 /** Control characters other than spacing, and those that reorder a line. */
+// eslint-disable-next-line no-control-regex
 const DISRUPTIVE = /[\0-\b\v\x0E-\x1F\x7F-\x9F\u061C\u200E\u200F\u2028-\u202E\u2066-\u206F]/g;
 
 /** All users' text comes through here, and is made harmless.

@@ -1,0 +1,3 @@
+//! The web pages in headless Chromium.
+
+mod operator;
