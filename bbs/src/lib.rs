@@ -26,6 +26,7 @@
 //! ```
 
 mod address;
+mod attached;
 mod b2;
 mod bids;
 mod clock;

@@ -12,6 +12,7 @@ use pacsat_mailbox::store::{Store, StoreError};
 use pacsat_mailbox::{Error, FileNumber, Summary};
 
 use crate::address::split_address;
+use crate::attached::Attached;
 use crate::b2::{B2Message, Headers};
 
 /// Our own item, in the range for private use. Joined, these hold the headers of a B2 message. If that has
@@ -151,9 +152,14 @@ impl Message {
         (len <= LONGEST_BODY).then(|| read(files, &self.summary, start, len)).transpose()
     }
 
-    /// The B2 message that it came as, if it did.
-    pub(crate) fn original(&self, files: &mut impl Files) -> Result<Option<B2Message>, Error> {
-        Ok(self.stored(files)?.and_then(|stored| b2_message(&self.entry, &stored)))
+    /// Its text and attachments, if it has any of those.
+    pub(crate) fn attached(&self, files: &mut impl Files) -> Result<Option<Attached>, Error> {
+        let Some(stored) = self.stored(files)? else { return Ok(None) };
+        Ok(match b2_message(&self.entry, &stored).map(B2Message::into_parts) {
+            Some((_, _, attachments)) if attachments.is_empty() => None,
+            Some((_, text, attachments)) => Some(Attached { text, attachments }),
+            None => Attached::of(&self.entry, &stored, LONGEST_BODY),
+        })
     }
 
     /// Gives nothing if it is longer than [`LONGEST_BODY`].

@@ -47,6 +47,10 @@ pub enum Error {
     CommandTooLong(&'static str),
     #[error("not sent, because {0}")]
     NotSent(&'static str),
+    #[error("it cannot be private, because {0}")]
+    NotPrivate(&'static str),
+    #[error("not sent, because it is private and no door of this mailbox has taken private mail")]
+    NoPrivateMail,
     #[error("the gateway's spool is full")]
     SpoolFull,
     #[error("the call to the BBS failed: {0}")]
@@ -61,6 +65,11 @@ impl Error {
     /// Attaches a path to an I/O error.
     pub fn at(path: &Path) -> impl FnOnce(io::Error) -> Self {
         |source| Self::File { path: path.into(), source }
+    }
+
+    /// Whether a run of several transfers can go on to the next.
+    pub fn concerns_one_file(&self) -> bool {
+        !self.is_passing() && !matches!(self, Self::Protocol(_))
     }
 
     /// Whether calling again may help.

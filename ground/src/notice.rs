@@ -21,6 +21,8 @@ pub enum Notice<'a> {
     Waiting,
     /// The data of this file of the outbox is about to go.
     Sending(&'a std::path::Path),
+    /// This file of the outbox is addressed to a station, but anyone will be able to read it.
+    Public(&'a std::path::Path),
     /// This file is about to be downloaded over the link.
     Fetching(&'a Entry),
     /// A file of the outbox, or one being forwarded, is in the mailbox under this number.

@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use pacsat_host::Entry;
-use pacsat_mailbox::UnixTime;
+use pacsat_link::Address;
+use pacsat_mailbox::{Dialect, UnixTime};
 use sha2::{Digest, Sha256};
 
 use crate::error::Error;
@@ -114,6 +115,16 @@ pub(crate) struct Inbox {
     pub(crate) unacknowledged: HashSet<UnixTime>,
 }
 
+/// A file has the same upload time at each door of a mailbox, so what came by one is not fetched
+/// again by another. `state` is the folder of this station at our own door.
+fn logs_of_usual_doors(options: &Options, state: &Path) -> impl Iterator<Item = PathBuf> {
+    [Dialect::Ftl0, Dialect::Pansat].into_iter().filter_map(move |dialect| {
+        let door = Address::new(options.server.callsign(), dialect.usual_ssid()).ok()?;
+        let folder = state.parent()?.with_file_name(door.to_string());
+        (door != options.server).then_some(folder.join(state.file_name()?).join("fetched"))
+    })
+}
+
 impl Inbox {
     pub(crate) fn open(
         sync_folder: &SyncFolder,
@@ -125,7 +136,9 @@ impl Inbox {
         let queries = [own_mail].into_iter().chain(sync_folder.queries.iter().cloned());
         let queries = queries.map(|query| query.starting_at(sync_folder.since)).collect();
         let log = state.join("fetched");
-        let times = fs::read_to_string(&log).unwrap_or_default();
+        let logs = logs_of_usual_doors(options, state).chain([log.clone()]);
+        let times: String =
+            logs.map(|log| fs::read_to_string(log).unwrap_or_default() + "\n").collect();
         let fetched = times.lines().filter_map(|line| line.parse().ok().map(UnixTime)).collect();
         Ok(Self {
             folder: sync_folder.subfolder("inbox")?,
@@ -152,7 +165,11 @@ impl Inbox {
     }
 
     /// As [`keep`](Self::keep).
-    pub(crate) fn keep_on_disk(&mut self, file: &OnDisk<'_>) -> Result<PathBuf, Error> {
+    pub(crate) fn keep_on_disk(
+        &mut self,
+        file: &OnDisk<'_>,
+        _is_private: bool,
+    ) -> Result<PathBuf, Error> {
         match file.body() {
             Ok(body) => self.save(file.entry(), Some(&body.file_name), |sink| body.write_to(sink)),
             Err(_) => self.save(file.entry(), None, |sink| file.write_to(sink)),

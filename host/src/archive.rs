@@ -39,6 +39,11 @@ pub fn pack_several(files: &[(&str, &[u8])]) -> io::Result<Vec<u8>> {
 
 /// The contents of every file of an archive in memory, in order, if they come to at most `limit` bytes.
 pub fn unpack_several(packed: &[u8], limit: u32) -> io::Result<Vec<Vec<u8>>> {
+    Ok(unpack_named(packed, limit)?.into_iter().map(|(_, contents)| contents).collect())
+}
+
+/// As [`unpack_several`], with each file's name, which is not yet safe to create.
+pub fn unpack_named(packed: &[u8], limit: u32) -> io::Result<Vec<(String, Vec<u8>)>> {
     let ration = Cell::new(MOST_INDEX_BYTES);
     let mut archive = ZipArchive::new(Rationed { source: Cursor::new(packed), ration: &ration })?;
     ration.set(usize::MAX);
@@ -46,11 +51,13 @@ pub fn unpack_several(packed: &[u8], limit: u32) -> io::Result<Vec<Vec<u8>>> {
     let mut files = Vec::new();
     for index in 0..archive.len() {
         let mut contents = Vec::new();
-        let len = archive.by_index(index)?.take(room + 1).read_to_end(&mut contents)?;
+        let file = archive.by_index(index)?;
+        let name = str::from_utf8(file.name_raw()).unwrap_or(file.name()).to_owned();
+        let len = file.take(room + 1).read_to_end(&mut contents)?;
         room = room
             .checked_sub(len as u64)
             .ok_or_else(|| io::Error::other(format!("it holds more than {limit} bytes")))?;
-        files.push(contents);
+        files.push((name, contents));
     }
     Ok(files)
 }

@@ -13,6 +13,9 @@ pub const START_LEN: u32 = 4096;
 /// The name inside an archive whose contents have none.
 pub const NO_NAME: &str = "message";
 
+/// The name of the first entry, which is the text, in the archive of a letter with attachments.
+pub const LETTER_NAME: &str = "message.txt";
+
 /// What a recipient should make of a body.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -52,6 +55,11 @@ pub fn examine(entry: &Entry, mut stored: impl Read + Seek) -> io::Result<Conten
         is_still_packed,
         unpacked_len: None,
     })
+}
+
+/// Whether its header allows a body to be a letter with attachments. The archive's first name decides.
+pub fn may_have_attachments(entry: &Entry) -> bool {
+    entry.file_type == Format::TEXT_TYPE.into() && entry.compression == archive::ZIP.into()
 }
 
 /// Whether the body that begins with `start` is a ZIP archive that only wraps what was sent.

@@ -123,14 +123,4 @@ impl B2Message {
         let attachments = self.headers.files().map(|(_, name)| name).zip(parts).collect();
         (self.headers, text, attachments)
     }
-
-    pub(crate) fn text(&self) -> &[u8] {
-        self.parts.first().map_or(&[], Vec::as_slice)
-    }
-
-    /// Each has the name that its sender gave, which may be anything.
-    pub(crate) fn attachments(&self) -> impl Iterator<Item = (String, &[u8])> {
-        let names = self.headers.files().map(|(_, name)| name);
-        names.zip(self.parts.iter().skip(1).map(Vec::as_slice))
-    }
 }

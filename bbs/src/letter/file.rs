@@ -3,6 +3,7 @@
 //! A text alone is the file's body. With attachments, the body is a ZIP archive of the text and each of
 //! them. A file that set out alone, with no text, arrives as that same file.
 
+use pacsat_host::body::LETTER_NAME;
 use pacsat_host::text::{decode_body, is_text, safe_file_name};
 use pacsat_host::{Entry, archive};
 use pacsat_link::Callsign;
@@ -14,6 +15,7 @@ use super::contents::{Letter, LetterError, cut};
 use super::recipient::{bid_of, type_of};
 use super::trace;
 use crate::address::Destination;
+use crate::attached::Attached;
 use crate::b2::B2Message;
 use crate::message::{B2_HEADERS, Body, LONGEST_BODY, b2_message, joined_items};
 
@@ -61,14 +63,12 @@ impl Letter {
             return original;
         }
         let Body { name, bytes, is_text } = Body::of(entry, stored.into());
-        let (text, attachments) = match () {
-            () if entry.file_type == Format::BBS_MESSAGE_TYPE.into() => (bytes, Vec::new()),
-            () if is_text => {
-                let text: String =
-                    decode_body(&bytes).lines().flat_map(|it| [it, "\r\n"]).collect();
-                (text.into_bytes(), Vec::new())
-            }
-            () => ([joined_items(entry, TRACE), note(&name)].concat(), vec![(name, bytes)]),
+        let attached = (!is_text).then(|| Attached::of(entry, stored, LONGEST_BODY)).flatten();
+        let (text, attachments) = match attached {
+            Some(Attached { text, attachments }) => (as_lines(&text), attachments),
+            None if entry.file_type == Format::BBS_MESSAGE_TYPE.into() => (bytes, Vec::new()),
+            None if is_text => (as_lines(&bytes), Vec::new()),
+            None => ([joined_items(entry, TRACE), note(&name)].concat(), vec![(name, bytes)]),
         };
         let first = entry.to.first().and_then(|to| to.parse().ok());
         let tidy = |it: &String| it.parse().map_or(it.clone(), |it: Destination| it.to_string());
@@ -141,7 +141,7 @@ impl Letter {
             own_item: (B2_HEADERS, headers),
             ..Stored::default()
         };
-        if packing == Packing::Packed { plain.packed("message.txt") } else { plain }
+        if packing == Packing::Packed { plain.packed(LETTER_NAME) } else { plain }
     }
 
     fn as_lone_file(&self) -> Option<Stored> {
@@ -162,9 +162,9 @@ impl Letter {
         Some(if format.is_some() { plain } else { plain.packed(name) })
     }
 
-    /// The text and the attachments, in a form that any user can open.
+    /// The text and the attachments. PacSat Ground shows the text only if the header says packed text.
     fn as_archive(&self) -> Result<Stored, LetterError> {
-        let mut files = vec![(String::from("message.txt"), &self.text)];
+        let mut files = vec![(String::from(LETTER_NAME), &self.text)];
         for (name, bytes) in &self.attachments {
             let mut name = safe_file_name(name).unwrap_or_else(|| "attachment".into());
             while files.iter().any(|(taken, _)| taken.eq_ignore_ascii_case(&name)) {
@@ -175,9 +175,9 @@ impl Letter {
         let files: Vec<_> = files.iter().map(|(name, bytes)| (name.as_str(), &bytes[..])).collect();
         Ok(Stored {
             body: archive::pack_several(&files).map_err(|_| LetterError::Attachments)?,
-            file_type: Format::BINARY_TYPE,
+            file_type: Format::TEXT_TYPE,
             file_name: format!("{}.zip", self.bid),
-            compression: 0,
+            compression: archive::ZIP,
             own_item: (B2_HEADERS, self.b2_headers().0),
         })
     }
@@ -190,6 +190,11 @@ impl Stored {
             None => self,
         }
     }
+}
+
+/// A station's text, with the network's line ends.
+fn as_lines(text: &[u8]) -> Vec<u8> {
+    decode_body(text).lines().flat_map(|it| [it, "\r\n"]).collect::<String>().into_bytes()
 }
 
 /// The text that goes with a file that has none.

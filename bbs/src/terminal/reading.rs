@@ -10,7 +10,7 @@ use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, FileNumber, Summary};
 
 use super::texts::minute;
-use crate::b2::B2Message;
+use crate::attached::Attached;
 use crate::message::{BYTES_PER_BASE64_LINE, Body, LONGEST_BODY, Message};
 
 /// A longer line is broken, so that a page and a stop take effect within it.
@@ -45,7 +45,7 @@ impl Reading {
         let (message, number) = (Message::load(caller, file)?, file.number);
         let (text, is_whole) = match message.body(caller)? {
             Some(body) if body.is_text => (decode_body(&body.bytes), true),
-            Some(body) => (describe(&body, message.original(caller)?, number), true),
+            Some(body) => (describe(&body, message.attached(caller)?, number), true),
             None => (too_long(&message), false),
         };
         let last_line = Some(format!("-- End of message {number} --"));
@@ -102,15 +102,15 @@ impl Rest {
 }
 
 /// What is shown of a body that is not plain text.
-fn describe(body: &Body, original: Option<B2Message>, number: FileNumber) -> String {
-    let Some(original) = original.filter(|it| it.attachments().next().is_some()) else {
+fn describe(body: &Body, attached: Option<Attached>, number: FileNumber) -> String {
+    let Some(Attached { text, attachments }) = attached else {
         let (name, len) = (&body.name, body.bytes.len());
         return format!("A file that is not text: {name}, {len} bytes. D {number} downloads it.");
     };
     let line =
-        |(name, bytes): (String, &[u8])| format!("Attached: {name}, {} bytes\n", bytes.len());
-    let attached: String = original.attachments().map(line).collect();
-    let text = decode_body(original.text());
+        |(name, bytes): (String, Vec<u8>)| format!("Attached: {name}, {} bytes\n", bytes.len());
+    let attached: String = attachments.into_iter().map(line).collect();
+    let text = decode_body(&text);
     format!("{}\n\n{attached}D {number} downloads all of it as a ZIP archive.", text.trim_end())
 }
 

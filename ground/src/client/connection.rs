@@ -5,9 +5,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use pacsat_host::{Entry, Port};
-use pacsat_link::{Frame, Version};
-use pacsat_mailbox::packet::{Packet, TAKES_COMMANDS_AHEAD};
-use pacsat_mailbox::{FileNumber, UnixTime, broadcast};
+use pacsat_link::{Frame, Instant, Version};
+use pacsat_mailbox::packet::{
+    HOLDS_PRIVATE_MAIL, Packet, TAKES_COMMANDS_AHEAD, TAKES_PRIVATE_MAIL,
+};
+use pacsat_mailbox::{Dialect, FileNumber, UnixTime, broadcast};
 
 use super::uninvited::Uninvited;
 use crate::error::Error;
@@ -35,6 +37,20 @@ const MOST_DISCONNECT_WAITS: u32 = 8;
 
 type Listener = Box<dyn FnMut(Notice<'_>) + Send>;
 
+/// What is known of private mail at an FTL0 door, on one link.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum PrivateMail {
+    /// The door has none.
+    #[default]
+    NotTaken,
+    /// The link is on AX.25 v2.0, whose greeting does not say.
+    Unknown,
+    /// The door takes it, and the mailbox holds none.
+    Taken,
+    /// The mailbox holds some, perhaps for others.
+    Held,
+}
+
 /// A station that works one mailbox. Its operations may be cancelled by dropping them.
 pub struct Client {
     pub(super) station: Station,
@@ -48,9 +64,17 @@ pub struct Client {
     /// The counter of the last signed command, if we are logged in to ground control.
     pub(super) counter: Option<u32>,
     /// The mailbox's clock at the last login.
-    login_time: Option<UnixTime>,
+    pub(super) login_time: Option<UnixTime>,
     /// What the mailbox said at that login.
     pub(super) takes_commands_ahead: bool,
+    pub(super) login_flags: u8,
+    pub(super) private_mail: PrivateMail,
+    /// We have selected among our private mail on this link.
+    pub(super) sees_private_mail: bool,
+    /// When such a selection was last answered. What was heard before that is out of date.
+    pub(super) selected_private_at: Instant,
+    /// Until then the PANSAT door is taken not to be there.
+    pub(super) pansat_is_absent_until: Instant,
 }
 
 impl Client {
@@ -67,6 +91,11 @@ impl Client {
             counter: None,
             login_time: None,
             takes_commands_ahead: false,
+            login_flags: 0,
+            private_mail: PrivateMail::default(),
+            sees_private_mail: false,
+            selected_private_at: Instant::ZERO,
+            pansat_is_absent_until: Instant::ZERO,
         }
     }
 
@@ -151,25 +180,46 @@ impl Client {
         self.is_ready = true;
     }
 
+    /// The next operation calls again, and assumes nothing of the door.
+    pub(super) fn forget_login(&mut self) {
+        (self.is_ready, self.private_mail) = (false, PrivateMail::default());
+    }
+
     /// Says whether the `first` command has gone with the call.
     async fn call(&mut self, first: Option<Packet<'_>>) -> Result<bool, Error> {
+        (self.login_flags, self.sees_private_mail) = (0, false);
         self.station.tnc_ready(Duration::ZERO).await?;
         let has_gone = self.station.connect(self.options.server, &self.options.via, first).await?;
         self.station.await_greeting().await?;
         self.counter = match self.station.receive().await? {
             Packet::Login { time, flags } => {
                 self.login_time = Some(time);
-                self.takes_commands_ahead = flags & TAKES_COMMANDS_AHEAD != 0;
+                self.login_flags = flags;
                 None
             }
             Packet::ControlLogin { counter, .. } => Some(counter),
             _ => return Err(Error::Protocol("it did not greet us")),
         };
         // Ours never says so on v2.0, and another server may mean something else by the flag.
-        self.takes_commands_ahead &= self.station.open_link()?.version() == Version::V2_2;
+        let is_extended = self.station.open_link()?.version() == Version::V2_2;
+        let has = |flags: u8| self.login_flags & flags == flags;
+        self.takes_commands_ahead = is_extended && has(TAKES_COMMANDS_AHEAD);
+        self.private_mail = match () {
+            () if self.options.dialect != Dialect::Ftl0 => PrivateMail::NotTaken,
+            () if !is_extended => PrivateMail::Unknown,
+            () if !has(TAKES_COMMANDS_AHEAD | TAKES_PRIVATE_MAIL) => PrivateMail::NotTaken,
+            () if has(HOLDS_PRIVATE_MAIL) => PrivateMail::Held,
+            () => PrivateMail::Taken,
+        };
         self.retries.has_been_answered = true;
         (self.listener)(Notice::Connected);
         Ok(has_gone)
+    }
+
+    /// Whether several pages or files may be asked for at once on this link.
+    pub(super) fn reads_ahead(&self) -> bool {
+        self.takes_commands_ahead
+            && (self.options.dialect == Dialect::Pansat || self.sees_private_mail)
     }
 
     /// Lists what `query` matches from its bookmark on.
@@ -235,7 +285,7 @@ impl Client {
         error: Error,
         totals: &mut Totals,
     ) -> Result<(), Error> {
-        if error.is_passing() || matches!(error, Error::Protocol(_)) {
+        if !error.concerns_one_file() {
             return Err(error);
         }
         (self.listener)(Notice::Skipped(&what.to_string(), &error));
@@ -256,6 +306,13 @@ impl Client {
         }
         totals.sent += 1;
         Ok(())
+    }
+
+    pub(super) fn report_sending(&mut self, path: &std::path::Path, is_public_mail: bool) {
+        if is_public_mail {
+            (self.listener)(Notice::Public(path));
+        }
+        (self.listener)(Notice::Sending(path));
     }
 
     pub(super) fn report_progress(&mut self, done: usize, total: usize) {

@@ -3,13 +3,16 @@
 use pacsat_host::Entry;
 use pacsat_mailbox::header::FileFault;
 use pacsat_mailbox::packet::{ErrorCode, Packet, Target};
-use pacsat_mailbox::{Dialect, FileNumber};
+use pacsat_mailbox::{Dialect, FileNumber, UnixTime};
 
-use super::connection::{Client, UNEXPECTED};
+use super::connection::{Client, PrivateMail, UNEXPECTED};
+use super::list::Among;
+use super::mail_watch::MailWatch;
 use crate::error::Error;
 use crate::incoming::Incoming;
 use crate::on_disk::OnDisk;
-use crate::state::{LONGEST_HEADER, Partial};
+use crate::query::Query;
+use crate::state::{self, LONGEST_HEADER, Partial};
 
 impl Client {
     /// Downloads a file and hands it to `keep`. Until that succeeds the file stays in the state
@@ -55,7 +58,15 @@ impl Client {
 
     async fn download(&mut self, number: FileNumber, partial: &mut Partial) -> Result<(), Error> {
         self.log_in(Some(request(number, self.no_destination(), partial)?)).await?;
-        self.receive_data(number, partial).await?;
+        match self.receive_data(number, partial).await {
+            Err(Error::NoSuchFile(_)) if self.may_hide_private_mail() => {
+                // It selects nothing, but the door then shows us our private mail by number.
+                let equation = Query::default().equation(Dialect::Ftl0, UnixTime(u32::MAX));
+                self.select_among(Among::Private, &equation).await?;
+                self.receive_file(number, self.no_destination(), partial).await?;
+            }
+            result => result?,
+        }
         // The file is ours whatever comes now: only its download count is at stake.
         let result = match std::mem::take(&mut self.is_about_to_close) {
             true => self.acknowledge_and_leave().await,
@@ -65,6 +76,21 @@ impl Client {
             self.hang_up().await;
         }
         Ok(())
+    }
+
+    /// On AX.25 v2.0 only what `sync` has heard tells that the door would take the command.
+    fn may_hide_private_mail(&self) -> bool {
+        let call = self.options.call.callsign();
+        let has_heard = |folder: std::path::PathBuf| {
+            MailWatch::open(&folder, call, UnixTime(0)).has_heard_of_mail()
+        };
+        match self.private_mail {
+            _ if self.sees_private_mail => false,
+            PrivateMail::Unknown => {
+                state::folder(&self.options, &format!("sync-{call}")).is_ok_and(has_heard)
+            }
+            known => known == PrivateMail::Held,
+        }
     }
 
     /// Takes a file and checks it. A good one has yet to be acknowledged.

@@ -20,10 +20,19 @@ const LONGEST_REPLY: usize = 10 << 16;
 /// The entries in one reply.
 const PAGE_LEN: usize = 10;
 
-/// Our own PANSAT door finishes each page before it reads the next command.
+/// Our own mailbox finishes each page before it reads the next command.
 const PAGES_AHEAD: usize = 10;
 
 const MOST_ENTRIES: usize = 1_000_000;
+
+/// The files that a selection is made among.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Among {
+    /// Those that the door shows to any client.
+    Usual,
+    /// The private mail to us, at an FTL0 door.
+    Private,
+}
 
 impl Client {
     /// The files that match, oldest first.
@@ -43,14 +52,24 @@ impl Client {
         entries: &mut Vec<Entry>,
         enough: usize,
     ) -> Result<(), Error> {
+        self.list_among(Among::Usual, query, entries, enough).await
+    }
+
+    pub(super) async fn list_among(
+        &mut self,
+        among: Among,
+        query: &Query,
+        entries: &mut Vec<Entry>,
+        enough: usize,
+    ) -> Result<(), Error> {
         loop {
             let Some(from) =
                 entries.last().map_or(Some(0), |newest| newest.uploaded.0.checked_add(1))
             else {
                 return Ok(());
             };
-            let selected =
-                self.select(&query.equation(self.options.dialect, UnixTime(from))).await?;
+            let equation = query.equation(self.options.dialect, UnixTime(from));
+            let selected = self.select_among(among, &equation).await?;
             let (known, mut listed, mut is_whole) = (entries.len(), 0, true);
             let mut pages_due = 0;
             while listed < selected && is_whole && entries.len() < enough {
@@ -84,8 +103,24 @@ impl Client {
 
     /// Says how many files the equation has selected.
     pub(super) async fn select(&mut self, equation: &[u8]) -> Result<usize, Error> {
-        self.station.send(Packet::Select(equation)).await?;
+        self.select_among(Among::Usual, equation).await
+    }
+
+    pub(super) async fn select_among(
+        &mut self,
+        among: Among,
+        equation: &[u8],
+    ) -> Result<usize, Error> {
+        let command = match among {
+            Among::Usual => Packet::Select(equation),
+            Among::Private => Packet::SelectPrivate(equation),
+        };
+        self.station.send(command).await?;
         match self.station.receive().await? {
+            Packet::Selected(count) if among == Among::Private => {
+                (self.sees_private_mail, self.selected_private_at) = (true, self.station.now());
+                Ok(count.into())
+            }
             Packet::Selected(count) => Ok(count.into()),
             // An upload may be under way on the same link.
             Packet::DownloadError(code) | Packet::UploadNak(code) => Err(Error::Refused(code)),
@@ -95,8 +130,7 @@ impl Client {
 
     /// Asks for the next page, or for as many as may be asked for together, and says how many.
     async fn ask_for_pages(&mut self, entries_wanted: usize) -> Result<usize, Error> {
-        let may_ask_ahead = self.takes_commands_ahead && self.options.dialect == Dialect::Pansat;
-        let most = if may_ask_ahead { PAGES_AHEAD } else { 1 };
+        let most = if self.reads_ahead() { PAGES_AHEAD } else { 1 };
         let count = entries_wanted.div_ceil(PAGE_LEN).min(most);
         let command = Packet::Directory { target: Target::Next(Direction::Forward), short: false };
         self.station.send_together(&vec![command; count]).await.map(|()| count)

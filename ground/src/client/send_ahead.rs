@@ -24,6 +24,7 @@ struct Letter {
     bytes: Vec<u8>,
     length: u32,
     ticket: Ticket,
+    is_public_mail: bool,
 }
 
 /// A letter that has its number, and the offset from which the mailbox wants it.
@@ -111,9 +112,14 @@ impl Client {
         for queued in waiting.take(LETTERS_AHEAD) {
             let path = queued.path().to_owned();
             let letter = queued.hold(&self.options).and_then(|(_, version)| {
+                if !self.may_carry(&version.file) || self.is_begun_at_pansat(&version.file) {
+                    return Err(Error::NoPrivateMail);
+                }
                 let bytes = version.file.bytes().to_vec();
                 let length = bytes.len().try_into().map_err(|_| Error::TooLarge)?;
-                Ok(Letter { path, ticket: Ticket::new(&self.options, &bytes)?, bytes, length })
+                let ticket = Ticket::new(&self.options, &bytes)?;
+                let is_public_mail = version.file.is_public_mail();
+                Ok(Letter { path, bytes, length, ticket, is_public_mail })
             });
             let Ok(letter) = letter else {
                 queued.goes_alone = true;
@@ -137,6 +143,7 @@ impl Client {
         let command = Packet::UploadAhead { resume: Some(number), length: letter.length };
         self.send_between_replies(command, rounds).await?;
         rounds.awaited.push_back(Awaited::Go(letter.clone(), number));
+        self.report_sending(&letter.path, letter.is_public_mail);
         self.report_start(offset);
         let mut rest = letter.bytes.get(offset..).unwrap_or_default();
         while !rest.is_empty() {

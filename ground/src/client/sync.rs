@@ -4,15 +4,15 @@ use std::path::{Path, PathBuf};
 
 use pacsat_host::Entry;
 use pacsat_link::{Frame, Instant};
-use pacsat_mailbox::broadcast::Wish;
+use pacsat_mailbox::broadcast::{MailNotice, REPAIR_PID, Wish};
 use pacsat_mailbox::{Dialect, FileNumber};
 
 use super::connection::Client;
+use super::mail_watch::MailWatch;
 use super::requester::{PERMISSION, Requester};
 use crate::collect::{Collector, Heard};
 use crate::error::Error;
 use crate::notice::{Notice, Totals};
-use crate::on_disk::OnDisk;
 use crate::outbox::Outbox;
 use crate::send_queue::SendQueue;
 use crate::state::{self, Bookmark};
@@ -20,8 +20,9 @@ use crate::sync_folder::{Inbox, SyncFolder};
 
 struct SyncRun {
     to_send: SendQueue,
-    /// Private mail is never broadcast, so it is fetched over a link.
+    /// The PANSAT door has no broadcasts, so everything is fetched over a link.
     must_list: bool,
+    private: MailWatch,
     inbox: Inbox,
     state: PathBuf,
     collector: Collector,
@@ -38,7 +39,8 @@ impl Client {
     /// invitation, and waits for another pass if it must. For a mailbox with no beacons, set
     /// [`invitation_wait`](crate::Options::invitation_wait).
     ///
-    /// With FTL0 it uses the link only to upload, and reads by broadcast.
+    /// With FTL0 it reads public files by broadcast. It uses the link to upload, and to fetch private
+    /// mail when the mailbox says that there may be some.
     pub async fn sync(&mut self, sync_folder: &SyncFolder) -> Result<Totals, Error> {
         let state =
             state::folder(&self.options, &format!("sync-{}", self.options.call.callsign()))?;
@@ -55,6 +57,7 @@ impl Client {
         let mut run = SyncRun {
             to_send: outbox.files.into_iter().map(|file| sync_folder.outbox_file(file)).collect(),
             must_list: self.options.dialect != Dialect::Ftl0,
+            private: MailWatch::open(&state, self.options.call.callsign(), sync_folder.since),
             inbox: Inbox::open(sync_folder, &self.options, &state)?,
             state,
             collector: Collector::open(&self.options.state_dir)?,
@@ -78,7 +81,7 @@ impl Client {
         sync_folder: &SyncFolder,
         run: &mut SyncRun,
     ) -> Result<bool, Error> {
-        let needs_link = !run.to_send.is_empty() || run.must_list;
+        let needs_link = !run.to_send.is_empty() || run.must_list || run.private.must_call();
         let now = self.station.now();
         let mut wake_at = now + PERMISSION;
         // What is waiting to be heard may take an invitation back.
@@ -100,6 +103,10 @@ impl Client {
             let is_done = wanted.is_none() && !needs_link;
             wake_at = self.ask(&mut run.requester, &run.collector, wanted).unwrap_or(wake_at);
             if is_done {
+                run.private.prepare_to_end();
+                if run.private.must_call() {
+                    return Ok(true);
+                }
                 self.uninvited.was_answered(now, true);
                 return self.report_missing(run).map(|()| false);
             }
@@ -118,6 +125,7 @@ impl Client {
             let is_of_our_mailbox = frame.source.callsign() == self.options.broadcast.callsign()
                 || frame.destination == self.options.broadcast;
             if is_of_our_mailbox && self.options.dialect == Dialect::Ftl0 {
+                self.hear_of_private_mail(at, &frame, run)?;
                 let heard = self.overhear(at, &frame, &mut run.collector, &mut run.requester)?;
                 // A mailbox with no beacons has not announced what came after an old entry.
                 if at < run.began_at && self.uninvited.may_be_quiet(now) {
@@ -130,6 +138,21 @@ impl Client {
             }
         }
         Ok(true)
+    }
+
+    fn hear_of_private_mail(
+        &self,
+        at: Instant,
+        frame: &Frame<'_>,
+        run: &mut SyncRun,
+    ) -> Result<(), Error> {
+        let is_news = frame.pid == REPAIR_PID
+            && frame.source.callsign() == self.options.broadcast.callsign()
+            && at >= self.selected_private_at;
+        match MailNotice::parse(frame.info) {
+            Some(Ok(notice)) if is_news => run.private.hear(&notice),
+            _ => Ok(()),
+        }
     }
 
     fn lacking<'a>(&self, run: &'a SyncRun) -> impl Iterator<Item = FileNumber> + use<'a> {
@@ -186,7 +209,10 @@ impl Client {
     async fn use_link(&mut self, run: &mut SyncRun) -> Result<(), Error> {
         let result = async {
             self.send_outbox(run).await?;
-            if run.must_list { self.fetch_listed(run).await } else { Ok(()) }
+            if run.must_list {
+                return self.fetch_listed(run).await;
+            }
+            self.fetch_private(&mut run.private, &mut run.inbox, &mut run.totals).await
         };
         let result = result.await;
         self.hang_up().await;
@@ -209,6 +235,7 @@ impl Client {
             let (path, result) = (queued.path().to_owned(), queued.hold(&self.options));
             let result = match result {
                 Ok((file, version)) => {
+                    self.report_sending(&path, version.file.is_public_mail());
                     self.send_and_retire(&version.file, || file.retire(version)).await
                 }
                 Err(error) => Err(error),
@@ -221,26 +248,10 @@ impl Client {
 
     async fn fetch_listed(&mut self, run: &mut SyncRun) -> Result<(), Error> {
         for query in &run.inbox.queries.clone() {
-            let (bookmark, skipped) = (Bookmark::new(&run.state, query), run.totals.skipped);
+            let bookmark = Bookmark::new(&run.state, query);
             let entries = self.list_from(&bookmark, query).await?;
-            self.fetch_letters(&entries, &mut run.inbox, &mut run.totals).await?;
-            for entry in entries {
-                if run.inbox.wants(&entry) {
-                    let keep = |file: &OnDisk<'_>| {
-                        Ok((run.inbox.keep_on_disk(file)?, file.entry().clone()))
-                    };
-                    match self.get_on_disk(entry.number, keep).await {
-                        Ok((path, entry)) => self.report_received(&path, &entry, &mut run.totals),
-                        Err(Error::NoSuchFile(_)) => {}
-                        Err(error) => {
-                            self.skip(format!("file {}", entry.number), error, &mut run.totals)?
-                        }
-                    }
-                }
-                if run.totals.skipped == skipped {
-                    bookmark.pass(&entry)?;
-                }
-            }
+            let pass = |entry: &Entry| bookmark.pass(entry);
+            self.fetch_entries(&entries, &mut run.inbox, &mut run.totals, pass).await?;
         }
         run.must_list = false;
         Ok(())

@@ -51,16 +51,16 @@ impl Client {
             };
             // FTL0 cannot withdraw an upload, but a mailbox rejects one that lacks its last byte.
             let pause_at = file.len().saturating_sub(may_have_rivals.into()).max(offset);
-            client.send_data(file, offset..pause_at).await?;
+            let shown = client.send_data(file, offset..pause_at).await?;
             if may_have_rivals && client.is_overtaken(number, identity).await? {
-                return match client.end_upload(file).await {
+                return match client.end_upload(file, shown).await {
                     Ok(()) => Ok(Offer::Stored(number)),
                     Err(Error::Refused(_)) => Ok(Offer::Overtaken),
                     Err(error) => Err(error),
                 };
             }
             client.send_data(file, pause_at..file.len()).await?;
-            client.end_upload(file).await.map(|()| Offer::Stored(number))
+            client.end_upload(file, shown).await.map(|()| Offer::Stored(number))
         };
         self.with_ticket(file, upload, retire).await
     }

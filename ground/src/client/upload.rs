@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use pacsat_link::Stream;
 use pacsat_mailbox::FileNumber;
 use pacsat_mailbox::packet::{ErrorCode, Packet};
 
-use super::connection::{Client, UNEXPECTED};
+use super::connection::{Client, PrivateMail, UNEXPECTED};
 use crate::error::Error;
 use crate::outgoing::Outgoing;
 use crate::state::Ticket;
@@ -18,28 +19,49 @@ pub(super) enum Grant {
 
 impl Client {
     /// Uploads a file, going on from an earlier try at the same bytes, and gives its number.
+    ///
+    /// If the FTL0 door would make a private file public, the file goes through the mailbox's usual
+    /// PANSAT door, and the number is that door's.
     pub async fn send(&mut self, file: &Outgoing) -> Result<FileNumber, Error> {
         self.send_and_retire(file, || Ok(())).await
     }
 
-    /// Until `retire` has removed the original, sending it again only fetches the receipt.
-    pub(super) async fn send_and_retire(
+    /// Uploads at our own door, unless that would make a private file public.
+    pub(super) async fn upload(
         &mut self,
-        file: &Outgoing,
+        outgoing: &Outgoing,
         retire: impl FnOnce() -> Result<(), Error>,
     ) -> Result<FileNumber, Error> {
-        let (file, mut furthest) = (file.bytes(), 0);
-        let upload = async |client: &mut Self, ticket: &Ticket| match client
-            .ask_to_upload(file, ticket, &mut furthest)
-            .await?
-        {
-            Grant::Complete(number) => Ok(number),
-            Grant::From(number, offset) => {
-                client.send_data(file, offset..file.len()).await?;
-                client.end_upload(file).await.map(|()| number)
+        let (file, is_private, mut furthest) =
+            (outgoing.bytes(), outgoing.private_pfh().is_some(), 0);
+        let upload = async |client: &mut Self, ticket: &Ticket| {
+            // One that an earlier link began may be stored already, which any link may ask.
+            if is_private && ticket.number().is_none() {
+                client.log_in(None).await?;
+                if !client.may_carry(outgoing) {
+                    return Err(Error::NoPrivateMail);
+                }
+                client.note_ready();
+            }
+            match client.ask_to_upload(file, ticket, &mut furthest).await? {
+                Grant::Complete(number) => Ok(number),
+                Grant::From(..) if !client.may_carry(outgoing) => Err(Error::NoPrivateMail),
+                Grant::From(number, offset) => {
+                    let shown = client.send_data(file, offset..file.len()).await?;
+                    client.end_upload(file, shown).await?;
+                    client.note_stored(outgoing);
+                    Ok(number)
+                }
             }
         };
         self.with_ticket(file, upload, retire).await
+    }
+
+    /// The greeting may have said that the mailbox held no private mail.
+    fn note_stored(&mut self, file: &Outgoing) {
+        if file.private_pfh().is_some() {
+            self.private_mail = PrivateMail::Held;
+        }
     }
 
     /// Repeats `upload` until it has an outcome, and keeps the file's number meanwhile.
@@ -103,21 +125,34 @@ impl Client {
         Ok(Grant::From(number, offset))
     }
 
-    /// Stops early if the mailbox has something to say, which can only be a rejection.
-    pub(super) async fn send_data(&mut self, file: &[u8], part: Range<usize>) -> Result<(), Error> {
-        let mut queued = part.start;
+    /// Stops early if the mailbox has something to say, which can only be a rejection. Gives the
+    /// progress that it last reported.
+    pub(super) async fn send_data(
+        &mut self,
+        file: &[u8],
+        part: Range<usize>,
+    ) -> Result<usize, Error> {
+        let (mut queued, mut shown) = (part.start, part.start);
         while queued < part.end && !self.station.is_interrupted().await? {
             let block = self.station.next_block(&file[queued..part.end])?;
-            let arrived = queued.saturating_sub(self.station.unacknowledged_bytes());
-            self.report_progress(arrived.max(part.start), file.len());
+            // The link counts the packets' headers too, which would make progress go back.
+            shown = shown.max(queued.saturating_sub(self.station.unacknowledged_bytes()));
+            self.report_progress(shown, file.len());
             self.station.send(Packet::Data(block)).await?;
             queued += block.len();
         }
-        Ok(())
+        Ok(shown)
     }
 
-    pub(super) async fn end_upload(&mut self, file: &[u8]) -> Result<(), Error> {
+    /// The link may hold much of the data, so progress goes on from what was `shown`.
+    pub(super) async fn end_upload(&mut self, file: &[u8], mut shown: usize) -> Result<(), Error> {
+        while !self.station.open_link()?.wants_data() {
+            self.follow_upload(file.len(), &mut shown).await;
+        }
         self.station.send(Packet::DataEnd).await?;
+        while self.station.open_link()?.received().is_empty() {
+            self.follow_upload(file.len(), &mut shown).await;
+        }
         match self.station.receive().await? {
             Packet::UploadAck => {
                 self.report_progress(file.len(), file.len());
@@ -126,5 +161,16 @@ impl Client {
             Packet::UploadNak(code) => Err(Error::Refused(code)),
             _ => Err(UNEXPECTED),
         }
+    }
+
+    /// Reports what has arrived of a file that is all queued, and runs the link for a step.
+    async fn follow_upload(&mut self, len: usize, shown: &mut usize) {
+        let arrived = len.saturating_sub(self.station.unacknowledged_bytes());
+        // Only the receipt makes it complete.
+        if (*shown + 1..len).contains(&arrived) {
+            *shown = arrived;
+            self.report_progress(arrived, len);
+        }
+        self.station.step(None).await;
     }
 }

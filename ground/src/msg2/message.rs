@@ -18,6 +18,9 @@ pub fn compose(
     options: &Options,
 ) -> Result<Vec<u8>, Error> {
     let has_details = !(envelope.to.is_empty() && envelope.title.is_empty());
+    if envelope.private {
+        return Err(Error::NotPrivate("MSG2 has no private mail"));
+    }
     if !envelope.keywords.is_empty() {
         return Err(Error::NotInDialect("an MSG2 message has no keywords"));
     }

@@ -21,6 +21,11 @@ pub(crate) trait Protocol: Default {
     /// The flags of its greeting.
     fn login_flags<S: Store>(&self, caller: &mut Caller<'_, S>) -> Result<u8, HangUp>;
 
+    /// The flags of our own invention that it adds on an AX.25 v2.2 link.
+    fn extended_flags<S: Store>(_: &Caller<'_, S>) -> u8 {
+        TAKES_COMMANDS_AHEAD
+    }
+
     /// Whether a packet may be taken, and so a reply sent, at this point in what is being sent.
     fn is_listening(&self) -> bool {
         true
@@ -71,7 +76,7 @@ impl<P: Protocol> Conversation<P> {
     ) -> Result<(), HangUp> {
         self.is_working = false;
         // A station on AX.25 v2.0 meets nothing that its specification lacks.
-        let own_flags = if link.is_extended() { TAKES_COMMANDS_AHEAD } else { 0 };
+        let own_flags = if link.is_extended() { P::extended_flags(caller) } else { 0 };
         while link.can_send() && !self.is_working {
             if !core::mem::replace(&mut self.has_greeted, true) {
                 let flags = self.protocol.login_flags(caller)? | own_flags;

@@ -72,12 +72,12 @@ impl<S: Store> Mailbox<S> {
                 mailbox.mark_read(file, station)?;
             }
             mailbox.update_record(file, |record| match file.dialect() {
+                // Private mail counts only the downloads of its addressees.
+                _ if record.is_private() && !record.is_addressed_to(station) => {}
                 Dialect::Ftl0 => {
                     record.ftl0_downloads = record.ftl0_downloads.saturating_add(1);
                     record.modified = now;
                 }
-                // Private mail counts only the downloads of its addressees.
-                Dialect::Pansat if record.is_private() && !record.is_addressed_to(station) => {}
                 Dialect::Pansat => {
                     record.pansat_downloads = record.pansat_downloads.saturating_add(1)
                 }

@@ -9,11 +9,15 @@ use crate::number::FileNumber;
 use crate::store::{Direction, Store, StoreError};
 use crate::tables::{FILES, kept_under};
 use crate::time::UnixTime;
+use crate::wire::broadcast::MailNotice;
 use crate::wire::header::pansat::Audience;
 use crate::wire::header::pfh::item;
 use crate::wire::header::{Header, HeaderBuf, stations};
 
 const MOST_ADDRESSEES: usize = 16;
+
+/// How far back a notice of private mail looks. Each file costs a read of the store.
+const FILES_IN_NOTICE: usize = 64;
 
 /// The outside of a file.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -69,6 +73,37 @@ impl<S: Store> Mailbox<S> {
             addressees,
             waiting,
         }))
+    }
+
+    /// Held files count too, since the ledger does not tell the two apart.
+    pub(crate) fn may_hold_private_mail(&self) -> bool {
+        self.ledger.files > self.ledger.public_files
+    }
+
+    /// Who has private mail among the newest files, or nothing if the mailbox is found to have none.
+    #[inline(never)]
+    pub(crate) fn mail_notice(&mut self) -> Result<Option<MailNotice>, StoreError> {
+        let mut notice = MailNotice::new(self.ledger.last_upload);
+        let mut unseen = self.ledger.files.saturating_sub(self.ledger.public_files);
+        let mut from = notice.last;
+        for _ in 0..FILES_IN_NOTICE {
+            let Some((uploaded, record)) = self.tables.seek(FILES, from, Direction::Backward)?
+            else {
+                notice.first = UnixTime(0);
+                break;
+            };
+            let mut addressees = record.addressees.iter().flatten();
+            if !record.is_held() && !addressees.all(|&station| notice.add(station, uploaded)) {
+                break;
+            }
+            unseen = unseen.saturating_sub((!record.is_public()).into());
+            if unseen == 0 {
+                notice.first = UnixTime(0);
+                break;
+            }
+            (notice.first, from) = (uploaded, UnixTime(uploaded.0.saturating_sub(1)));
+        }
+        Ok((notice.addressees() > 0 || notice.first != UnixTime(0)).then_some(notice))
     }
 
     pub(crate) fn name_addressees(&mut self, envelope: &mut Envelope) -> Result<(), Error> {

@@ -27,7 +27,8 @@ pub(super) fn inspect<'a>(
             header.check_header()?;
             is_all_there()?;
             header.check(partial.received)?;
-            (Header::Pfh(header), header.number(item::EXPIRE_TIME).unwrap_or(0), Addressees::new())
+            let addressees = header.private_to()?.iter().copied().map(Some).collect();
+            (Header::Pfh(header), header.number(item::EXPIRE_TIME).unwrap_or(0), addressees)
         }
         Dialect::Pansat => {
             let header = Pansat::parse(start)?;

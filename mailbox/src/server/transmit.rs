@@ -94,7 +94,9 @@ impl<
                 return Some(Datagram::Repeat);
             } else if has_beacons && self.status_at(port) <= now {
                 if self.beacons.sent(now, port, self.config.status_interval) {
-                    self.broadcaster.announce(port);
+                    let tells_of_mail = self.shared.mailbox.may_hold_private_mail()
+                        && self.availability(None).takes_requests();
+                    self.broadcaster.announce(port, tells_of_mail);
                     if let Some(fault) = self.shared.mailbox.fault() {
                         self.proclaim(
                             FAULT,
@@ -107,7 +109,13 @@ impl<
                 return Some(Datagram::Status);
             } else if has_beacons && self.owners_beacon.is_due(port) {
                 return Some(Datagram::OwnersBeacon);
-            } else if self.broadcaster.has_notice(port, may_invite) {
+            }
+            match self.broadcaster.next_mail_notice(port, &mut self.shared.mailbox) {
+                Ok(Some(addressing)) => return Some(Datagram::Notice(addressing)),
+                Ok(None) => {}
+                Err(error) => self.shared.events.push(Event::StorageFault(error)),
+            }
+            if self.broadcaster.has_notice(port, may_invite) {
                 let is_open = self.availability(None).takes_requests();
                 return self.broadcaster.next_notice(port, is_open).map(Datagram::Notice);
             }

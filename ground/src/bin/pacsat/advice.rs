@@ -23,7 +23,8 @@ pub(crate) fn report(failure: &Failure, settings: Option<&Settings>) -> ExitCode
         eprintln!("{advice}");
     }
     match failure {
-        Failure::Usage(_) | Failure::Client(Error::Header(_) | Error::NotInDialect(_)) => {
+        Failure::Usage(_)
+        | Failure::Client(Error::Header(_) | Error::NotInDialect(_) | Error::NotPrivate(_)) => {
             ExitCode::from(WRONG_USAGE)
         }
         _ => ExitCode::FAILURE,
@@ -63,6 +64,7 @@ fn advice(failure: &Failure, settings: &Settings) -> Option<String> {
         Error::NotInDialect(_) if settings.options.dialect == Dialect::Ftl0 => {
             "Add --dialect pansat, and give the number that its `list` shows."
         }
+        Error::NoPrivateMail => "Without --private it can be sent, and anyone can then read it.",
         Error::CommandTooLong(_) => "`pacsat send` uploads larger files, as mail.",
         Error::ReplyLost => "`pacsat admin events` shows whether it ran.",
         Error::Command(Status::NotFound) => {

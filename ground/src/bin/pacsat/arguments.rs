@@ -25,11 +25,11 @@ pub(crate) struct Arguments {
 
 #[derive(Debug, Subcommand)]
 pub(crate) enum Command {
-    /// Upload a file, resuming if it was cut off, and print its number
+    /// Upload files, resuming any that was cut off, and print their numbers
     Send(send::Send),
     /// List the mailbox's files
     List(list::List),
-    /// Download a file, resuming if it was cut off
+    /// Download files, resuming any that was cut off, or open one that `listen` has saved
     Get(get::Get),
     /// Delete a file that you sent, or that was sent to you alone (not with FTL0)
     Delete(delete::Delete),

@@ -3,6 +3,7 @@
 mod admin;
 mod advice;
 mod arguments;
+mod batch;
 mod channel;
 mod connect;
 mod delete;

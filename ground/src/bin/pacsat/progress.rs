@@ -1,5 +1,7 @@
 //! The progress bar and remarks on standard error, and a line of output for each file of a run.
 
+use std::path::Path;
+
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use pacsat::text::printable;
 use pacsat::{Client, Notice};
@@ -15,6 +17,11 @@ pub(crate) fn show(client: &mut Client, json: bool) -> ProgressBar {
     let (bar, listener) = listener(json);
     client.on_notice(listener);
     bar
+}
+
+pub(crate) fn about_public_mail(path: &Path) -> String {
+    let name = if path == Path::new("-") { "it".into() } else { path.to_string_lossy() };
+    printable(&format!("{name} will be public: anyone can list it and read it"))
 }
 
 /// The bar is drawn only on a terminal, and only once a transfer has begun.
@@ -48,7 +55,8 @@ pub(crate) fn listener(json: bool) -> (ProgressBar, impl FnMut(Notice<'_>) + Sen
             )
             .unwrap_or_default();
         }),
-        Notice::Connected => is_measuring = false,
+        Notice::Public(path) => bar.suspend(|| eprintln!("{}", about_public_mail(path))),
+        Notice::Connected | Notice::Sending(_) | Notice::Fetching(_) => is_measuring = false,
         Notice::Progress { done, total } => {
             bar.set_length(total);
             bar.set_position(done);

@@ -13,7 +13,7 @@ use crate::door::caller::Caller;
 use crate::error::{Error, Refusal};
 use crate::event::{Activity, Event};
 use crate::rules::{Mailbox, Part, Reader};
-use crate::store::Store;
+use crate::store::{Store, StoreError};
 use crate::time::UnixTime;
 use crate::wire::broadcast::{
     BLOCK_LEN, COMMAND_PID, Coded, DIRECTORY_PID, Denial, EVERYONE, FILE_PID, Group, Hole,
@@ -35,6 +35,7 @@ impl Broadcaster {
             is_count_due: false,
             counted: None,
             is_offer_due: false,
+            is_mail_notice_due: false,
             loss: Loss::default(),
             #[cfg(feature = "carousel")]
             carousel: Default::default(),
@@ -122,6 +123,9 @@ impl Broadcaster {
                 }
             }
             Wish::Directory => {
+                // The station may have missed the regular notice, and a quiet port sends none.
+                state.is_mail_notice_due |=
+                    request.block_len == TAKES_REPAIRS && caller.mailbox.may_hold_private_mail();
                 if caller.mailbox.directory_entry(UnixTime(0))?.is_none() {
                     fingerprint.is_in_vain = request.holes().iter().any(|hole| !hole.is_open());
                     state.is_list_due |=
@@ -207,8 +211,9 @@ impl Broadcaster {
     }
 
     /// Has the regular status frames sent.
-    pub(crate) fn announce(&mut self, port: PortId) {
+    pub(crate) fn announce(&mut self, port: PortId, tells_of_mail: bool) {
         if let Some(state) = self.ports.get_mut(port.index()) {
+            state.is_mail_notice_due |= tells_of_mail;
             self.repeats.release(port);
             state.is_list_due = true;
             state.is_count_due = state.counted != Some(self.bytes_sent);
@@ -220,14 +225,35 @@ impl Broadcaster {
         self.repeats.release(port);
     }
 
-    /// Whether a reply or an offer waits for `port`, or a status frame if the port `may_invite` requests.
+    /// Whether a reply, an offer or word of mail waits for `port`, or a status frame if the port
+    /// `may_invite` requests.
     pub(crate) fn has_notice(&self, port: PortId, may_invite: bool) -> bool {
         // The list tells a station that it has had everything, so it waits for an entry's last piece.
         let has_status =
             |state: &PortState| (state.is_list_due || state.is_count_due) && state.entry.is_none();
-        let is_due = |state: &PortState| state.is_offer_due || (may_invite && has_status(state));
+        let is_due = |state: &PortState| {
+            state.is_offer_due || state.is_mail_notice_due || (may_invite && has_status(state))
+        };
         self.replies.iter().any(|reply| reply.0 == port)
             || self.ports.get(port.index()).is_some_and(is_due)
+    }
+
+    /// Builds the notice of private mail, if one is due. It goes before the list that invites
+    /// requests, and before the answer to one, so that no station is done before it has heard it.
+    pub(crate) fn next_mail_notice<S: Store>(
+        &mut self,
+        port: PortId,
+        mailbox: &mut Mailbox<S>,
+    ) -> Result<Option<Addressing>, StoreError> {
+        let state = self.ports.get_mut(port.index());
+        if !state.is_some_and(|state| core::mem::take(&mut state.is_mail_notice_due)) {
+            return Ok(None);
+        }
+        Ok(mailbox.mail_notice()?.map(|notice| {
+            self.info.clear();
+            notice.emit(&mut self.info);
+            Addressing { to: EVERYONE, pid: REPAIR_PID }
+        }))
     }
 
     /// Builds the next reply or status frame.

@@ -33,6 +33,7 @@ pub(super) struct PortState {
     pub(super) is_count_due: bool,
     pub(super) counted: Option<u32>,
     pub(super) is_offer_due: bool,
+    pub(super) is_mail_notice_due: bool,
     pub(super) loss: Loss,
     #[cfg(feature = "carousel")]
     pub(super) carousel: super::carousel::Carousel,

@@ -2,7 +2,7 @@
 
 use super::selection::{Purpose, Selection};
 use crate::error::Error;
-use crate::rules::{Cursor, Mailbox, Part};
+use crate::rules::{Cursor, Mailbox, Part, Reader};
 use crate::store::{Direction, Store};
 
 const ENTRIES_PER_COMMAND: u8 = 10;
@@ -28,6 +28,7 @@ impl Directory {
     pub(super) fn read<S: Store>(
         &mut self,
         selection: &mut Selection,
+        reader: Reader,
         mailbox: &mut Mailbox<S>,
         buffer: &mut [u8],
     ) -> Result<usize, Error> {
@@ -35,7 +36,8 @@ impl Directory {
         while filled < buffer.len() {
             if self.entry.remaining() == 0 {
                 let Some((direction, left @ 1..)) = &mut self.more else { break };
-                let Some(file) = selection.next(Purpose::Directory, *direction, mailbox)? else {
+                let Some(file) = selection.next(Purpose::Directory, *direction, reader, mailbox)?
+                else {
                     break;
                 };
                 *left -= 1;

@@ -10,6 +10,7 @@ use crate::door::caller::Caller;
 use crate::door::response::{HangUp, Response};
 use crate::error::{Error, Refusal};
 use crate::event::{Activity, Progress};
+use crate::number::FileNumber;
 use crate::rules::{Cursor, File, Lock, Mailbox, Part, Reader, Search};
 use crate::store::{Store, StoreError};
 use crate::wire::header::Dialect;
@@ -32,9 +33,29 @@ pub(super) struct Downlink {
     state: State,
     selection: Selection,
     lock: Option<Lock>,
+    /// The station has selected among its private mail, and sees that for the rest of the link.
+    sees_private_mail: bool,
+    /// What is being sent was asked for ahead, so the next command may be waiting already.
+    is_ahead: bool,
 }
 
 impl Downlink {
+    fn reader<S: Store>(&self, caller: &Caller<'_, S>) -> Reader {
+        match self.sees_private_mail {
+            true => caller.reader().in_dialect(Dialect::Ftl0),
+            false => Reader::PUBLIC,
+        }
+    }
+
+    /// A station that knows of private mail may ask for several pages or files at once.
+    pub(super) fn can_be_interrupted(&self) -> bool {
+        match self.state {
+            State::Listing(_) => !self.sees_private_mail,
+            State::Sending(_) => !self.is_ahead,
+            _ => true,
+        }
+    }
+
     /// Gives nothing if the packet does not belong in this state.
     pub(super) fn take<S: Store>(
         &mut self,
@@ -42,16 +63,23 @@ impl Downlink {
         caller: &mut Caller<'_, S>,
     ) -> Result<Option<Response>, HangUp> {
         let result = match (core::mem::take(&mut self.state), packet) {
-            (State::Idle, Packet::Select(info)) => self.select(info, None, caller),
-            (State::Selecting(search), Packet::Select(info)) => {
-                self.select(info, Some(search), caller)
+            (State::Idle, _) if kind::selects(packet.packet_type()) => {
+                self.select(packet, None, caller)
             }
-            (State::Idle, Packet::Malformed(kind::SELECT_CMD)) => self.select(&[], None, caller),
-            (State::Idle, Packet::Directory { target, short }) => {
-                self.list(target, short, caller.mailbox)
+            (State::Selecting(search), Packet::Select(_) | Packet::SelectPrivate(_)) => {
+                self.select(packet, Some(search), caller)
             }
+            (State::Idle, Packet::Directory { target, short }) => self.list(target, short, caller),
             (State::Idle, Packet::Download { target, offset, lock: Some(lock) }) => {
+                self.is_ahead = false;
                 self.download(target, offset, NonZeroU8::new(lock), caller)
+            }
+            (State::Idle, Packet::DownloadAhead { number, offset }) if self.sees_private_mail => {
+                self.is_ahead = true;
+                self.download(Target::File(number), offset, None, caller)
+            }
+            (State::Idle, Packet::Received(number)) if self.sees_private_mail => {
+                self.count(number, caller)
             }
             (State::Idle, _) if kind::asks_to_read(packet.packet_type()) => {
                 Err(Refusal::IllFormed.into())
@@ -77,18 +105,25 @@ impl Downlink {
 
     fn select<S: Store>(
         &mut self,
-        info: &[u8],
+        packet: Packet<'_>,
         search: Option<Search>,
         caller: &mut Caller<'_, S>,
     ) -> Result<Response, Error> {
         if search.is_none() {
             self.selection = Selection::default();
         }
+        let (Packet::Select(info) | Packet::SelectPrivate(info)) = packet else {
+            return Err(Refusal::BadEquation.into());
+        };
         let equation = Equation::parse(Dialect::Ftl0, info).ok_or(Refusal::BadEquation)?;
+        let is_private = matches!(packet, Packet::SelectPrivate(_));
+        self.sees_private_mail |= is_private;
+        let reader = if is_private { self.reader(caller) } else { Reader::PUBLIC };
+        let station = caller.station.callsign();
         let mut search = search.unwrap_or_else(|| Search::new(Some(equation)));
-        caller
-            .mailbox
-            .search(Reader::PUBLIC, Some(equation), &mut search, |file| self.selection.add(file))?;
+        caller.mailbox.search(reader, Some(equation), &mut search, |file| {
+            (is_private && !file.record().is_addressed_to(station)) || self.selection.add(file)
+        })?;
         if !search.is_finished() {
             self.state = State::Selecting(search);
             return Ok(Response::Working);
@@ -101,13 +136,14 @@ impl Downlink {
         &mut self,
         target: Target,
         purpose: Purpose,
-        mailbox: &mut Mailbox<S>,
+        caller: &mut Caller<'_, S>,
     ) -> Result<File, Error> {
+        let reader = self.reader(caller);
         match target {
-            Target::File(number) => mailbox.file(Reader::PUBLIC, number),
+            Target::File(number) => caller.mailbox.file(reader, number),
             Target::Next(direction) => Ok(self
                 .selection
-                .next(purpose, direction, mailbox)?
+                .next(purpose, direction, reader, caller.mailbox)?
                 .ok_or(Refusal::SelectionEmpty)?),
         }
     }
@@ -116,12 +152,13 @@ impl Downlink {
         &mut self,
         target: Target,
         short: bool,
-        mailbox: &mut Mailbox<S>,
+        caller: &mut Caller<'_, S>,
     ) -> Result<Response, Error> {
         let part = if short { Part::ShortHeader } else { Part::Header };
-        let first = self.find(target, Purpose::Directory, mailbox)?;
+        let first = self.find(target, Purpose::Directory, caller)?;
         let direction = if let Target::Next(direction) = target { Some(direction) } else { None };
-        self.state = State::Listing(Directory::new(mailbox.cursor(first, part)?, part, direction));
+        let first = caller.mailbox.cursor(first, part)?;
+        self.state = State::Listing(Directory::new(first, part, direction));
         Ok(Response::Nothing)
     }
 
@@ -132,15 +169,27 @@ impl Downlink {
         lock: Option<NonZeroU8>,
         caller: &mut Caller<'_, S>,
     ) -> Result<Response, Error> {
-        let mut file = self.find(target, Purpose::Download, caller.mailbox)?;
+        let mut file = self.find(target, Purpose::Download, caller)?;
         if let Some(destination) = lock {
             self.lock = Some(caller.mailbox.lock(&file, destination)?);
             // The header now shows the lock.
-            file = caller.mailbox.file(Reader::PUBLIC, file.number())?;
+            file = self.find(Target::File(file.number()), Purpose::Download, caller)?;
         }
         let offset = if let Target::File(_) = target { offset } else { 0 };
         self.state = State::Sending(caller.start_download(file, offset)?);
         Ok(Response::Nothing)
+    }
+
+    /// Takes the acknowledgement of a file that was asked for ahead.
+    fn count<S: Store>(
+        &mut self,
+        number: FileNumber,
+        caller: &mut Caller<'_, S>,
+    ) -> Result<Response, Error> {
+        let file = self.find(Target::File(number), Purpose::Download, caller)?;
+        caller.mailbox.complete_download(&file, caller.station.callsign(), None, None)?;
+        caller.report(Activity::Downloaded(number));
+        Ok(Response::Reply(Packet::DownloadCompleted))
     }
 
     fn complete<S: Store>(
@@ -189,12 +238,15 @@ impl Downlink {
     pub(super) fn send_data<S: Store>(
         &mut self,
         link: &mut dyn Stream,
-        mailbox: &mut Mailbox<S>,
+        caller: &mut Caller<'_, S>,
     ) -> Result<bool, StoreError> {
+        let (reader, mailbox) = (self.reader(caller), &mut *caller.mailbox);
         let mut block = [0; MAX_PIECE];
         let block = block.get_mut(..Packet::data_len(link)).unwrap_or_default();
         let read = match &mut self.state {
-            State::Listing(directory) => directory.read(&mut self.selection, mailbox, block),
+            State::Listing(directory) => {
+                directory.read(&mut self.selection, reader, mailbox, block)
+            }
             State::Sending(cursor) => mailbox.read(cursor, block),
             _ => return Ok(false),
         };
@@ -203,7 +255,9 @@ impl Downlink {
             // A file that is deleted meanwhile ends early, and so fails the station's checks.
             Ok(0) | Err(Error::Refused(_)) => {
                 Packet::DataEnd.send(link);
-                if let State::Sending(cursor) = core::mem::take(&mut self.state) {
+                if let State::Sending(cursor) = core::mem::take(&mut self.state)
+                    && !self.is_ahead
+                {
                     self.state = State::Sent(cursor.file().clone());
                 }
             }

@@ -11,7 +11,9 @@ use crate::error::Refusal;
 use crate::event::Progress;
 use crate::store::Store;
 use crate::wire::header::Dialect;
-use crate::wire::packet::{Packet, kind};
+use crate::wire::packet::{
+    HOLDS_PRIVATE_MAIL, Packet, TAKES_COMMANDS_AHEAD, TAKES_PRIVATE_MAIL, kind,
+};
 
 /// PACSAT File Headers are required; version 0; no selection is left from last time.
 const LOGIN_FLAGS: u8 = 0x04;
@@ -49,6 +51,15 @@ impl Protocol for Ftl0 {
         Ok(LOGIN_FLAGS)
     }
 
+    fn extended_flags<S: Store>(caller: &Caller<'_, S>) -> u8 {
+        let holds = if caller.mailbox.may_hold_private_mail() { HOLDS_PRIVATE_MAIL } else { 0 };
+        TAKES_COMMANDS_AHEAD | TAKES_PRIVATE_MAIL | holds
+    }
+
+    fn is_listening(&self) -> bool {
+        self.downlink.can_be_interrupted()
+    }
+
     fn parse(packet_type: u8, info: &[u8]) -> Packet<'_> {
         Packet::parse_signed_or_plain(packet_type, info)
     }
@@ -76,7 +87,7 @@ impl Protocol for Ftl0 {
         link: &mut dyn Stream,
         caller: &mut Caller<'_, S>,
     ) -> Result<bool, HangUp> {
-        Ok(self.downlink.send_data(link, caller.mailbox)?)
+        Ok(self.downlink.send_data(link, caller)?)
     }
 
     fn progress(&self) -> Option<Progress> {

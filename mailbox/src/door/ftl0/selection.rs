@@ -38,6 +38,7 @@ impl Selection {
         &mut self,
         purpose: Purpose,
         direction: Direction,
+        reader: Reader,
         mailbox: &mut Mailbox<S>,
     ) -> Result<Option<File>, StoreError> {
         let passed = &mut self.passed[purpose as usize][direction as usize];
@@ -49,7 +50,7 @@ impl Selection {
             };
             let Some(&number) = next else { return Ok(None) };
             *passed += 1;
-            match mailbox.file(Reader::PUBLIC, number) {
+            match mailbox.file(reader, number) {
                 Ok(file) => return Ok(Some(file)),
                 Err(Error::Refused(_)) => {}
                 Err(Error::Store(error)) => return Err(error),

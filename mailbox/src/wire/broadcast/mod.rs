@@ -4,6 +4,7 @@ mod code;
 mod constants;
 mod data;
 mod number;
+mod private;
 mod repair;
 mod request;
 mod status;
@@ -17,6 +18,8 @@ pub use constants::{
 };
 pub(crate) use data::CRC;
 pub use data::{Block, DataFault, EntryPiece};
+#[doc(hidden)]
+pub use private::MailNotice;
 pub(crate) use repair::NEED;
 #[doc(hidden)]
 pub use repair::{Coded, Group, Need, REPAIR_PID, Repair, Shortfall, TAKES_REPAIRS};

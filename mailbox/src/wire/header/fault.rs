@@ -28,6 +28,9 @@ pub enum FileFault {
     /// A PANSAT header's source is not the station that sent it.
     #[error("its header names another station as its source")]
     WrongSource,
+    /// A header marks its file as private, but does not name from one to seven stations.
+    #[error("it is private, but is not addressed to between one and seven callsigns")]
+    Addressees,
 }
 
 pub(super) fn expect_flag(file: &[u8], flag: [u8; 2]) -> Result<(), FileFault> {

@@ -15,11 +15,11 @@ const SUMS_LEN: usize = 4;
 /// The longest header.
 pub(crate) const LONGEST_HEADER: usize = 200;
 /// The most stations that one file can be addressed to.
-pub(crate) const MOST_ADDRESSEES: usize = 7;
+pub const MOST_ADDRESSEES: usize = 7;
 /// The longest title.
 pub const LONGEST_TITLE: usize = 30;
 /// The longest list of keywords.
-pub(super) const LONGEST_KEYWORDS: usize = 80;
+pub const LONGEST_KEYWORDS: usize = 80;
 /// The length of a source or destination path.
 pub(super) const PATH_LEN: usize = 42;
 

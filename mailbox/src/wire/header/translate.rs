@@ -11,7 +11,7 @@ use super::pfh::{self, Pfh, item};
 use super::sum::Tally;
 
 /// Enough for either kind, as built here.
-const LONGEST_BUILT: usize = 320;
+const LONGEST_BUILT: usize = 432;
 
 const TEXT: u8 = 0x00;
 /// "Compressed text", which the 1991 update withdrew.
@@ -63,13 +63,18 @@ fn cut(text: &[u8], longest: usize) -> &[u8] {
 
 fn to_pfh(original: Pansat<'_>, draft: Draft<'_>, out: &mut [u8]) -> Option<usize> {
     let mut source = heapless::Vec::<u8, 64>::from_slice(draft.source).ok()?;
-    let mut destination = None;
+    let mut destinations = heapless::Vec::<&[u8], { pansat::MOST_ADDRESSEES }>::new();
+    let mut other_items: &[(u16, &[u8])] = &[];
     match original.audience() {
         Audience::Everyone => {}
-        // Private mail keeps the header that it came with.
-        Audience::Stations(_) => return None,
+        Audience::Stations(stations) => {
+            for call in stations {
+                destinations.push(call.trim_ascii_end()).ok()?;
+            }
+            other_items = &[(item::PRIVATE, &[])];
+        }
         Audience::SourcePath(path) => source.extend(b" @ ".iter().chain(path).copied()),
-        Audience::DestinationPath(path) => destination = Some(path),
+        Audience::DestinationPath(path) => destinations.push(path).ok()?,
     }
     let compression = match first_byte(original.get(field::COMPRESSION_TYPE)) {
         PANSAT_OTHER_COMPRESSION.. => pfh::OTHER_COMPRESSION,
@@ -77,7 +82,8 @@ fn to_pfh(original: Pansat<'_>, draft: Draft<'_>, out: &mut [u8]) -> Option<usiz
     };
     let draft = Draft {
         source: &source,
-        destinations: destination.as_slice(),
+        destinations: &destinations,
+        other_items,
         title: original.get(field::TITLE),
         keywords: original.get(field::KEYWORDS),
         file_type: common_file_type(first_byte(original.get(field::FILE_TYPE))),

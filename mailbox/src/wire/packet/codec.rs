@@ -17,6 +17,13 @@ pub const FRAME_DATA_LEN: usize = MAX_PAYLOAD - 2;
 /// are those commands: [`Packet::UploadAhead`], [`Packet::DownloadAhead`] and [`Packet::Received`].
 pub const TAKES_COMMANDS_AHEAD: u8 = 0x80;
 
+/// The login flag of an FTL0 door that keeps a file private if its header says so, and takes
+/// [`Packet::SelectPrivate`]. It is our own invention.
+pub const TAKES_PRIVATE_MAIL: u8 = 0x40;
+
+/// The login flag of such a door while it may hold private mail for anyone.
+pub const HOLDS_PRIVATE_MAIL: u8 = 0x20;
+
 /// The two bytes that begin a DATA packet with this much information.
 pub fn data_header(len: usize) -> [u8; 2] {
     packet_header(kind::DATA, len)
@@ -47,12 +54,18 @@ pub(crate) mod kind {
     pub(crate) const UPLOAD_AHEAD_CMD: u8 = 26;
     pub(crate) const DOWNLOAD_AHEAD_CMD: u8 = 27;
     pub(crate) const RECEIVED_CMD: u8 = 28;
+    pub(crate) const SELECT_PRIVATE_CMD: u8 = 29;
     pub(crate) const DEL_CMD: u8 = 30;
     pub(crate) const DEL_RESP: u8 = 31;
 
     /// Whether this is one of the commands that may be sent ahead.
     pub(crate) fn goes_ahead(packet_type: u8) -> bool {
         matches!(packet_type, UPLOAD_AHEAD_CMD | DOWNLOAD_AHEAD_CMD | RECEIVED_CMD)
+    }
+
+    /// Whether this is a select command of either kind.
+    pub(crate) fn selects(packet_type: u8) -> bool {
+        matches!(packet_type, SELECT_CMD | SELECT_PRIVATE_CMD)
     }
 
     /// Whether this is a download or directory command.
@@ -137,12 +150,14 @@ pub enum Packet<'a> {
     Deleted(ErrorCode),
     /// As `Upload`, but it sets aside any upload under way, and data that follows a refusal is dropped.
     UploadAhead { resume: Option<FileNumber>, length: u32 },
-    /// A request for a file that is sent whole, and not acknowledged. Only PANSAT has it.
+    /// A request for a file that is sent whole, and not acknowledged.
     DownloadAhead { number: FileNumber, offset: u32 },
     /// The acknowledgement of such a file, at any later time.
     Received(FileNumber),
     /// A packet of this type with the wrong length, or of no known type.
     Malformed(u8),
+    /// As `Select`, among the private mail to the caller. Only FTL0 has it.
+    SelectPrivate(&'a [u8]),
 }
 
 impl<'a> Packet<'a> {
@@ -175,6 +190,7 @@ impl<'a> Packet<'a> {
         match packet_type {
             kind::DATA => Self::Data(info),
             kind::SELECT_CMD => Self::Select(info),
+            kind::SELECT_PRIVATE_CMD => Self::SelectPrivate(info),
             _ => Self::parse_fields(packet_type, info),
         }
     }
@@ -239,6 +255,10 @@ impl<'a> Packet<'a> {
                 keep(info);
                 Packet::Select(&[])
             }
+            Self::SelectPrivate(info) => {
+                keep(info);
+                Packet::SelectPrivate(&[])
+            }
             Self::Malformed(packet_type) => Packet::Malformed(packet_type),
             _ => {
                 let info: heapless::Vec<u8, 9> = self.bytes().skip(2).collect();
@@ -268,6 +288,7 @@ impl<'a> Packet<'a> {
             Self::Directory { short: true, .. } => DIR_SHORT_CMD,
             Self::Directory { short: false, .. } => DIR_LONG_CMD,
             Self::Select(_) => SELECT_CMD,
+            Self::SelectPrivate(_) => SELECT_PRIVATE_CMD,
             Self::Selected(_) => SELECT_RESP,
             Self::Delete(_) => DEL_CMD,
             Self::Deleted(_) => DEL_RESP,
@@ -286,7 +307,7 @@ impl<'a> Packet<'a> {
         };
         let mut borrowed: &[u8] = &[];
         match *self {
-            Self::Data(info) | Self::Select(info) => {
+            Self::Data(info) | Self::Select(info) | Self::SelectPrivate(info) => {
                 borrowed = &info[..info.len().min(MAX_INFO_LEN)]
             }
             Self::Login { time, flags } => put(&[time.0], Some(flags)),

@@ -6,5 +6,8 @@ mod deframe;
 
 pub use code::ErrorCode;
 pub(crate) use codec::kind;
-pub use codec::{FRAME_DATA_LEN, MAX_INFO_LEN, Packet, TAKES_COMMANDS_AHEAD, Target, data_header};
+pub use codec::{
+    FRAME_DATA_LEN, HOLDS_PRIVATE_MAIL, MAX_INFO_LEN, Packet, TAKES_COMMANDS_AHEAD,
+    TAKES_PRIVATE_MAIL, Target, data_header,
+};
 pub use deframe::{Deframer, Step};

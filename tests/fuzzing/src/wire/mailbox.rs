@@ -1,7 +1,7 @@
 //! Packets, headers, comparisons, broadcast frames and MSG2.
 
 use pacsat_host::Entry;
-use pacsat_mailbox::broadcast::{self, Block, EntryPiece, Reply, Request};
+use pacsat_mailbox::broadcast::{self, Block, EntryPiece, MailNotice, Reply, Request};
 use pacsat_mailbox::header::{Draft, Header, Tally, pansat, pfh};
 use pacsat_mailbox::msg2::{self, BitMap, Heading, Size};
 use pacsat_mailbox::packet::Packet;
@@ -13,7 +13,7 @@ use crate::script::Step;
 pub(super) fn packet(bytes: &[u8]) {
     match Packet::parse_whole(bytes) {
         None | Some(Packet::Malformed(_)) => {}
-        Some(packet @ (Packet::Data(_) | Packet::Select(_))) => {
+        Some(packet @ (Packet::Data(_) | Packet::Select(_) | Packet::SelectPrivate(_))) => {
             assert_eq!(Vec::from_iter(packet.bytes()), bytes);
         }
         Some(packet) => assert_eq!(Vec::from_iter(packet.detach(|_| {}).bytes()), bytes),
@@ -27,6 +27,10 @@ pub(super) fn header(bytes: &[u8]) {
         assert_eq!(Header::parse(own), Ok(header));
         assert!(file.starts_with(own) && Header::parse(&own[..own.len() - 1]).is_err());
         let (entry, tally) = (Entry::parse(file).unwrap(), Tally::of(file));
+        if let Header::Pfh(header) = header {
+            let is_public = header.private_to().is_ok_and(|stations| stations.is_empty());
+            assert_eq!(is_public, header.get(pfh::item::PRIVATE).is_none());
+        }
         if header.check(tally).is_ok() {
             assert_eq!(entry.size, tally.len);
             assert!(header.check(tally.plus(&[0])).is_err());
@@ -78,6 +82,9 @@ pub(super) fn broadcast(bytes: &[u8]) {
         }
         if let Ok(piece) = EntryPiece::parse(info) {
             assert_eq!(EntryPiece::parse(&written(|out| piece.emit(out))), Ok(piece));
+        }
+        if let Some(Ok(notice)) = MailNotice::parse(info) {
+            assert_eq!(written(|out| notice.emit(out)), info);
         }
     }
     for pid in [broadcast::FILE_PID, broadcast::DIRECTORY_PID] {

@@ -11,6 +11,7 @@ mod identity;
 mod letters;
 mod neighbours;
 mod one_station;
+mod private;
 mod repair;
 mod snapshot;
 mod sync;

@@ -107,11 +107,12 @@ fn a_refused_file_stays_in_the_outbox_and_the_rest_go() {
 #[test]
 fn private_mail_is_fetched_once_over_a_link() {
     simulate(Conditions::clean(9600).with(|channel| channel.loss = 0.1), async |world| {
-        for note in ["one", "two"] {
+        let doors = [Dialect::Ftl0, Dialect::Pansat];
+        for (note, first, second) in [("one", doors[0], doors[1]), ("two", doors[1], doors[0])] {
             put(world, "N0ONE", "N0TWO/note", note.as_bytes());
             assert_eq!(sync(world, "N0ONE", Dialect::Pansat).await, (1, 0, 0));
-            assert_eq!(sync(world, "N0TWO", Dialect::Ftl0).await, (0, 0, 0));
-            assert_eq!(sync(world, "N0TWO", Dialect::Pansat).await, (0, 1, 0));
+            assert_eq!(sync(world, "N0TWO", first).await, (0, 1, 0));
+            assert_eq!(sync(world, "N0TWO", second).await, (0, 0, 0));
         }
         assert_eq!(inbox(world, "N0TWO"), [b"one", b"two"]);
     });

@@ -14,10 +14,12 @@ enum Form {
     Time,
     Text,
     Bytes,
+    /// The item says something by being there.
+    Mark,
 }
 use Form::*;
 
-const PFH_ITEMS: [(u16, &str, Form); 28] = [
+const PFH_ITEMS: [(u16, &str, Form); 29] = [
     (item::FILE_NUMBER, "file number", Number),
     (item::FILE_NAME, "file name", Text),
     (item::FILE_EXT, "extension", Text),
@@ -46,6 +48,7 @@ const PFH_ITEMS: [(u16, &str, Form); 28] = [
     (item::FILE_DESCRIPTION, "description", Text),
     (item::COMPRESSION_DESCRIPTION, "compression description", Text),
     (item::USER_FILE_NAME, "sender's file name", Text),
+    (item::PRIVATE, "private", Mark),
 ];
 
 const PANSAT_FIELDS: [(u16, &str, Form); 16] = [
@@ -81,6 +84,7 @@ impl Field {
             .then(|| data.iter().rfold(0, |high, &byte| high << 8 | u32::from(byte)));
         let value = match (form, number) {
             (Text, _) => decode(data),
+            (Mark, _) => "yes".into(),
             (Number, Some(number)) => number.to_string(),
             (Time, Some(0)) => "not set".into(),
             (Time, Some(time)) => format!("{} UTC ({time})", output::time(UnixTime(time))),

@@ -3,7 +3,7 @@
 use pacsat::text;
 use pacsat_link::{Control, Frame, TurnMessage};
 use pacsat_mailbox::broadcast::{
-    self, Block, Coded, EntryPiece, Hole, Need, Repair, Request, Wish,
+    self, Block, Coded, EntryPiece, Hole, MailNotice, Need, Repair, Request, Wish,
 };
 use pacsat_mailbox::packet::{Packet, Target};
 
@@ -27,7 +27,8 @@ pub(super) fn information(frame: &Frame<'_>) -> String {
                 .map_or_else(|fault| format!("directory entry: {fault}"), entry),
         ),
         broadcast::REPAIR_PID if is_for_everyone => Coded::parse(frame.info)
-            .map(|it| it.map_or_else(|fault| format!("repair: {fault}"), coded)),
+            .map(|it| it.map_or_else(|fault| format!("repair: {fault}"), coded))
+            .or_else(|| MailNotice::parse(frame.info)?.ok().map(mail_notice)),
         broadcast::REPAIR_PID => Need::parse(frame.info).map(need),
         pid => Request::parse(pid, frame.info).map(request),
     };
@@ -67,6 +68,11 @@ fn coded(coded: Coded<'_>) -> String {
         }
         _ => "repairs are offered".into(),
     }
+}
+
+fn mail_notice(notice: MailNotice) -> String {
+    let (count, first, last) = (notice.addressees(), notice.first.0, notice.last.0);
+    format!("private mail for {count} of the stations, times {first}-{last}")
 }
 
 fn need(need: Need) -> String {
@@ -116,6 +122,7 @@ fn packet(packet: Packet<'_>) -> Option<String> {
         Packet::DownloadNak => "DL_NAK_CMD".into(),
         Packet::Directory { target, .. } => format!("DIR_CMD {}", file(target)),
         Packet::Select(equation) => format!("SELECT_CMD {}", hex::encode(equation)),
+        Packet::SelectPrivate(equation) => format!("SELECT_PRIVATE_CMD {}", hex::encode(equation)),
         Packet::Selected(count) => format!("SELECT_RESP {count} files"),
         Packet::Delete(number) => format!("DEL_CMD file {number}"),
         Packet::Deleted(code) => format!("DEL_RESP {code}"),

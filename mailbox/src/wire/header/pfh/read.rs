@@ -2,8 +2,11 @@
 
 use core::ops::Range;
 
+use pacsat_link::Callsign;
+
 use crate::wire::header::fault::{FileFault, expect_flag};
-use crate::wire::header::names::is_everyone;
+use crate::wire::header::names::{is_everyone, station};
+use crate::wire::header::pansat::MOST_ADDRESSEES;
 use crate::wire::header::sum::{Checksum, Tally, len32, unsigned};
 
 pub(super) const FLAG: [u8; 2] = [0xAA, 0x55];
@@ -40,6 +43,8 @@ pub mod item {
     pub const FILE_DESCRIPTION: u16 = 0x24;
     pub const COMPRESSION_DESCRIPTION: u16 = 0x25;
     pub const USER_FILE_NAME: u16 = 0x26;
+    /// Our own invention: only the uploader and the destinations may see the file. It has no data.
+    pub const PRIVATE: u16 = 0x8F53;
 }
 
 /// The items that every file must have, with their lengths.
@@ -122,6 +127,23 @@ impl<'a> Pfh<'a> {
         };
         let is_for_everyone = words().any(is_everyone);
         words().filter(move |_| !is_for_everyone)
+    }
+
+    /// The stations that a file with [`item::PRIVATE`] is for, which are the words before any `@` in its
+    /// destinations. A file without that item has none.
+    pub fn private_to(self) -> Result<heapless::Vec<Callsign, MOST_ADDRESSEES>, FileFault> {
+        let mut stations = heapless::Vec::new();
+        if self.get(item::PRIVATE).is_none() {
+            return Ok(stations);
+        }
+        for text in self.all(item::DESTINATION) {
+            let names = text.split(|&byte| byte == b'@').next().unwrap_or(text);
+            for word in names.split(|byte| b" ,;".contains(byte)).filter(|word| !word.is_empty()) {
+                let call = station(word).filter(|call| !is_everyone(call.as_str().as_bytes()));
+                call.and_then(|call| stations.push(call).ok()).ok_or(FileFault::Addressees)?;
+            }
+        }
+        if stations.is_empty() { Err(FileFault::Addressees) } else { Ok(stations) }
     }
 
     /// What the header's checksum should be.

@@ -12,6 +12,7 @@ mod files;
 mod headers;
 mod holes;
 mod news;
+mod private;
 mod queue;
 mod recordings;
 mod refusals;

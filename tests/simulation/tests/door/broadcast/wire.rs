@@ -47,17 +47,17 @@ pub(super) fn whole_directory() -> Request {
     between(&[(0, FOREVER)])
 }
 
-fn crc(bytes: &[u8]) -> u16 {
+pub(super) fn crc(bytes: &[u8]) -> u16 {
     let shift = |crc: u16, _| if crc & 0x8000 == 0 { crc << 1 } else { crc << 1 ^ 0x1021 };
     bytes.iter().fold(0, |crc, &byte| (0..8).fold(crc ^ u16::from(byte) << 8, shift))
 }
 
-fn checked(info: &[u8]) -> &[u8] {
+pub(super) fn checked(info: &[u8]) -> &[u8] {
     assert_eq!(crc(info), 0, "the CRC is wrong");
     &info[..info.len() - 2]
 }
 
-fn integer(bytes: &[u8]) -> u32 {
+pub(super) fn integer(bytes: &[u8]) -> u32 {
     bytes.iter().rfold(0, |value, &byte| value << 8 | u32::from(byte))
 }
 

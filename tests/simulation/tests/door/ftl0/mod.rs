@@ -10,6 +10,7 @@ mod download;
 mod durability;
 mod expiry;
 mod gateways;
+mod private;
 mod recordings;
 mod resume;
 mod select;

@@ -67,7 +67,7 @@ fn a_command_of_the_wrong_length_is_error_1() {
 #[test]
 fn an_unexpected_packet_closes_that_link_and_no_other() {
     let (uploading, downloaded) = (upload_cmd(0, 100), download_cmd(1, 0, 0));
-    let never_valid = [2, 4, 5, 6, 7, 9, 10, 11].into_iter().chain(17..32);
+    let never_valid = [2, 4, 5, 6, 7, 9, 10, 11].into_iter().chain(17..29).chain(30..32);
     let mut cases: Vec<_> = never_valid.map(|kind| (vec![], packet(kind, &[]))).collect();
     cases.extend([
         (vec![], data(b"early")),

@@ -60,6 +60,24 @@ impl Winlink {
 }
 
 #[test]
+fn a_stations_letter_with_an_attachment_is_text_and_a_file_to_a_reader_and_to_pat() {
+    use crate::pfh::Header;
+    let files: [(&[u8], &[u8]); 2] =
+        [(b"message.txt", b"See this.\n"), (b"../map.bin", &[1, 2, 3])];
+    let archive = pacsat_programs::wire::zip::archive(&files, 0);
+    let mut node = board();
+    node.stock(&[Header::to(&["N0BBB"]).with(0x19, [2]).with(0x8F53, []).file(&archive)]);
+
+    let [collected] = &Winlink::call(&mut node, "N0BBB", REGULAR).collect(&mut node)[..] else {
+        panic!("not one message");
+    };
+    let collected = String::from_utf8_lossy(collected);
+    assert!(collected.contains("File: 3 map.bin\r\n") && collected.contains("See this.\r\n"));
+    let lines = User::call(&mut node, "N0BBB").text_of(&mut node, 1).unwrap();
+    assert_eq!(lines[..3], ["See this.", "", "Attached: map.bin, 3 bytes"]);
+}
+
+#[test]
 fn the_recorded_pat_leaves_a_message_that_is_read_at_the_terminal_and_collected_to_the_byte() {
     let Some(samples) = Samples::find() else { return };
     let recorded = samples.sent_by_caller("bbs/09-b2f-pat-calls-pat.txt");
