@@ -51,6 +51,8 @@ pub enum Error {
     NotPrivate(&'static str),
     #[error("not sent, because it is private and no door of this mailbox has taken private mail")]
     NoPrivateMail,
+    #[error("{0}")]
+    Letter(String),
     #[error("the gateway's spool is full")]
     SpoolFull,
     #[error("the call to the BBS failed: {0}")]

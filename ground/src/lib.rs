@@ -64,11 +64,16 @@
 pub mod channel;
 mod client;
 mod collect;
+#[allow(missing_docs, reason = "it is no part of the library's promise")]
+mod conditions;
 pub mod ecss;
 mod error;
 mod gateway;
+mod inbox;
 mod incoming;
 mod limits;
+#[doc(hidden)]
+pub mod mail;
 pub mod msg2;
 mod notice;
 mod on_disk;
@@ -84,10 +89,12 @@ mod state;
 mod station;
 mod sync_folder;
 
-#[doc(hidden)]
-pub use client::Errand;
 pub use client::{Client, command_locally};
+#[doc(hidden)]
+pub use client::{Errand, Orders, Outlook};
 pub use collect::{Collector, Heard, Library};
+#[doc(hidden)]
+pub use conditions::{Conditions, Door, LinkState};
 pub use error::Error;
 pub use gateway::Gateway;
 #[doc(hidden)]
@@ -105,6 +112,8 @@ pub use pacsat_link as link;
 pub use pacsat_link::{Address, Callsign};
 pub use pacsat_mailbox as mailbox;
 pub use pacsat_mailbox::{Dialect, FileNumber, UnixTime};
+#[doc(hidden)]
+pub use query::Kind;
 pub use query::{Query, QueryError, parse_time};
 pub use save::{save_as_new, write_as_new, write_over};
 pub use sync_folder::SyncFolder;

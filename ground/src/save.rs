@@ -96,11 +96,16 @@ pub(crate) fn make_folder(folder: &Path) -> io::Result<()> {
     DirBuilder::new().recursive(true).mode(PRIVATE_FOLDER).create(folder)
 }
 
+/// `name` in `folder`, or else `name` with a number before its extension.
+pub(crate) fn free_path(folder: &Path, name: &str) -> PathBuf {
+    let mut paths = (1..).map(|copy| numbered(folder, name, copy));
+    paths.find(|path| path.symlink_metadata().is_err()).unwrap_or_default()
+}
+
 /// Moves a file into `folder`, as `name` or else under a name that is free there.
 pub(crate) fn move_as_new(file: &Path, folder: &Path, name: &str) -> io::Result<PathBuf> {
     make_folder(folder)?;
-    let free = (1..).map(|copy| numbered(folder, name, copy)).find(|path| !path.exists());
-    let free = free.unwrap_or_default();
+    let free = free_path(folder, name);
     fs::rename(file, &free)?;
     sync_folder(folder).map(|()| free)
 }
@@ -123,8 +128,17 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<(), Error> {
 
 /// Adds to a file, making it if need be.
 pub(crate) fn append(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    let file = File::options().append(true).create(true).mode(PRIVATE_FILE).open(path);
-    file.and_then(|mut file| file.write_all(bytes)).map_err(Error::at(path))
+    appended(path, bytes).map(drop).map_err(Error::at(path))
+}
+
+/// As [`append`], so that it survives a power cut.
+pub(crate) fn append_durably(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    appended(path, bytes).and_then(|file| file.sync_data()).map_err(Error::at(path))
+}
+
+fn appended(path: &Path, bytes: &[u8]) -> io::Result<File> {
+    let mut file = File::options().append(true).create(true).mode(PRIVATE_FILE).open(path)?;
+    file.write_all(bytes).map(|()| file)
 }
 
 fn numbered(folder: &Path, name: &str, copy: u64) -> PathBuf {

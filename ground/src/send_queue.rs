@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::fs;
 use std::path::Path;
 
+use pacsat_mailbox::FileNumber;
+
 use crate::error::Error;
 use crate::options::Options;
 use crate::sync_folder::{OutboxFile, Snapshot};
@@ -15,7 +17,7 @@ pub(crate) const LONGEST_LETTER: u32 = 4096;
 /// A file that keeps changing must not keep a run from ending. The next run sends it again.
 const MOST_VERSIONS: u32 = 3;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct SendQueue(VecDeque<Queued>);
 
 #[derive(Debug)]
@@ -34,7 +36,7 @@ impl Queued {
     }
 
     pub(crate) fn path(&self) -> &Path {
-        &self.file.path
+        self.file.path()
     }
 
     /// Reads the file, unless its contents are held already.
@@ -70,21 +72,25 @@ impl SendQueue {
         self.0.iter_mut().take_while(|queued| queued.is_letter())
     }
 
-    /// Takes a file off the queue. If it `is_sent` and a new version is in its place, that goes last.
-    pub(crate) fn finish(&mut self, path: &Path, is_sent: bool) {
+    pub(crate) fn push(&mut self, file: OutboxFile) {
+        self.0.push_back(Queued::new(file, 0));
+    }
+
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(&Path) -> bool) {
+        self.0.retain(|queued| is_kept(queued.path()));
+    }
+
+    /// Takes a file off the queue. If it has been sent, and so has a `number`, and a new version is
+    /// in its place, that goes last.
+    pub(crate) fn finish(&mut self, path: &Path, number: Option<FileNumber>) {
         let place = self.0.iter().position(|queued| queued.path() == path);
-        if let Some(Queued { file, versions_sent, .. }) = place.and_then(|it| self.0.remove(it))
-            && is_sent
-            && file.path.is_file()
-            && versions_sent + 1 < MOST_VERSIONS
-        {
+        let Some((queued, number)) = place.and_then(|it| self.0.remove(it)).zip(number) else {
+            return;
+        };
+        let Queued { file, version, versions_sent, .. } = queued;
+        version.inspect(|version| file.record_number(version, number));
+        if file.path().is_file() && versions_sent + 1 < MOST_VERSIONS {
             self.0.push_back(Queued::new(file, versions_sent + 1));
         }
-    }
-}
-
-impl FromIterator<OutboxFile> for SendQueue {
-    fn from_iter<T: IntoIterator<Item = OutboxFile>>(files: T) -> Self {
-        Self(files.into_iter().map(|file| Queued::new(file, 0)).collect())
     }
 }

@@ -23,7 +23,7 @@ use crate::save;
 const LAYOUT: &str = "v1";
 
 /// A mailbox whose clock reads earlier than 1990 has not had it set.
-const EARLIEST_SET_TIME: UnixTime = UnixTime(631_152_000);
+pub(crate) const EARLIEST_SET_TIME: UnixTime = UnixTime(631_152_000);
 
 /// A burst of uploads runs a little ahead of the mailbox's clock.
 pub(crate) const HARMLESS_LEAD: Duration = Duration::from_secs(3600);

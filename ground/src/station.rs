@@ -10,7 +10,9 @@ use pacsat_link::{
 };
 use pacsat_mailbox::broadcast::{self, Reply};
 use pacsat_mailbox::packet::{Deframer, Packet};
+use tokio::sync::watch;
 
+use crate::conditions::{Conditions, LinkState};
 use crate::error::Error;
 use crate::options::Options;
 use crate::remarks::Remarks;
@@ -61,6 +63,7 @@ pub(crate) struct Station {
     called_with: Version,
     has_rivals: bool,
     pub(crate) remarks: Remarks,
+    pub(crate) conditions: watch::Sender<Conditions>,
     deframer: Deframer,
     /// The piece of file data that was last received.
     data: Vec<u8>,
@@ -91,6 +94,7 @@ impl Station {
             called_with: settings.version,
             has_rivals: false,
             remarks: Remarks::new(server.callsign()),
+            conditions: watch::Sender::default(),
             deframer: Deframer::default(),
             data: Vec::new(),
             text: None,
@@ -107,6 +111,7 @@ impl Station {
     /// command that was just queued carry the acknowledgement of what came before it.
     pub(crate) async fn step(&mut self, limit: Option<Instant>) {
         self.transmit();
+        self.show_conditions();
         let deadline = earliest([self.endpoint.poll_at(), limit]);
         let deadline = deadline.unwrap_or(self.now() + IDLE_TIMEOUT).since(Instant::ZERO);
         if let Ok(event) =
@@ -116,6 +121,24 @@ impl Station {
         }
         self.endpoint.handle_timeouts(self.now());
         self.note_link_events();
+    }
+
+    fn show_conditions(&self) {
+        if self.conditions.is_closed() {
+            return;
+        }
+        self.conditions.send_modify(|conditions| {
+            conditions.is_taking_turns = self.is_taking_turns();
+            conditions.link = match self.link {
+                Link::Down(_) => LinkState::Down,
+                Link::Calling(_) => LinkState::Calling,
+                Link::Up(_) => LinkState::Up,
+            };
+            conditions.tnc_trouble = match &self.tnc {
+                Tnc::Down(reason) => Some(reason.clone()),
+                _ => None,
+            };
+        });
     }
 
     fn transmit(&mut self) {
@@ -158,6 +181,10 @@ impl Station {
         self.note_link_events();
         self.note_others(&frame);
         self.remarks.hear(&frame);
+        if !self.conditions.is_closed() {
+            let (mailbox, own) = (self.server.callsign(), self.call.callsign());
+            self.conditions.send_modify(|conditions| conditions.hear(&frame, mailbox, own));
+        }
         if frame.is_datagram() {
             if self.datagrams.len() == WAITING_DATAGRAMS {
                 self.datagrams.pop_front();

@@ -1,26 +1,30 @@
 //! The folders that an unattended station works from.
 
-use std::collections::HashSet;
-use std::fs;
-use std::io::{self, Write};
+use std::io::Cursor;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::time::SystemTime;
 
-use pacsat_host::Entry;
-use pacsat_link::Address;
-use pacsat_mailbox::{Dialect, UnixTime};
+use pacsat_host::{Entry, unix_time};
+use pacsat_link::Callsign;
+use pacsat_mailbox::{FileNumber, UnixTime};
 use sha2::{Digest, Sha256};
 
 use crate::error::Error;
-use crate::incoming::Incoming;
-use crate::on_disk::OnDisk;
+use crate::mail::contents::is_letter;
+use crate::mail::index::{self, Change};
+use crate::mail::private_folder::PrivateFolder;
+use crate::mail::record::Record;
 use crate::options::Options;
+use crate::outbox::{self, Addressed};
 use crate::outgoing::{Envelope, Outgoing};
 use crate::query::Query;
-use crate::save::{self, save_unless_held};
+use crate::{save, state};
 
 /// A folder with `outbox`, `sent` and `inbox` in it, and what its owner wants fetched.
 ///
-/// A file in `outbox` goes to everyone, and one in `outbox/CALL` to that addressee.
+/// A file in `outbox` goes to everyone, one in `outbox/CALL` to that addressee, and one in
+/// `outbox/private/CALL` to that addressee alone.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct SyncFolder {
@@ -35,9 +39,8 @@ pub struct SyncFolder {
 /// A file in the outbox.
 #[derive(Debug)]
 pub(crate) struct OutboxFile {
-    pub(crate) path: PathBuf,
-    envelope: Envelope,
-    sent_folder: PathBuf,
+    addressed: Addressed,
+    sync_folder: PathBuf,
 }
 
 /// What an outbox file held when it was read. Its owner may replace it at any time.
@@ -47,12 +50,23 @@ pub(crate) struct Snapshot {
     /// Its length in the outbox, before packing and without a header.
     pub(crate) len: usize,
     digest: [u8; 32],
+    mailbox: Callsign,
+    /// Its place in the `sync` folder, once it has been moved to `sent`.
+    retired_as: OnceLock<String>,
 }
 
 impl OutboxFile {
+    pub(crate) fn path(&self) -> &Path {
+        &self.addressed.path
+    }
+
     pub(crate) fn read(&self, options: &Options) -> Result<Snapshot, Error> {
-        let mut envelope = self.envelope.clone();
-        let contents = crate::outgoing::read_file(&self.path, &mut envelope)?;
+        let Addressed { to, is_private, .. } = &self.addressed;
+        let mut envelope = Envelope { to: to.clone(), private: *is_private, ..Envelope::default() };
+        let contents = crate::outgoing::read_file(self.path(), &mut envelope)?;
+        if let Some(title) = self.addressed.title() {
+            (envelope.title, envelope.has_attachments) = (title, is_letter(Cursor::new(&contents)));
+        }
         let (len, digest) = (contents.len(), Sha256::digest(&contents).into());
         let file = Outgoing::new(contents, &envelope, options)?;
         if file.had_header() {
@@ -62,24 +76,54 @@ impl OutboxFile {
                 return Err(Error::NotSent("its own header has other addressees than its folder"));
             }
         }
-        Ok(Snapshot { file, len, digest })
+        let mailbox = options.broadcast.callsign();
+        Ok(Snapshot { file, len, digest, mailbox, retired_as: OnceLock::new() })
     }
 
     /// Moves the file to `sent`, unless it has changed since it was read.
     pub(crate) fn retire(&self, sent: &Snapshot) -> Result<(), Error> {
         let is_sent = |path: &Path| save::digest(path).is_ok_and(|held| held == sent.digest);
-        if !is_sent(&self.path) {
-            return Ok(());
+        let name = self.path().file_name().unwrap_or_default().to_string_lossy();
+        let sent_folder = self.sync_folder.join("sent").join(&self.addressed.folder);
+        index::recording(&PrivateFolder::of(&self.sync_folder), |record| {
+            if !is_sent(self.path()) {
+                return Ok(());
+            }
+            let known = self.record(sent, &save::free_path(&sent_folder, &name))?;
+            sent.retired_as.get_or_init(|| known.path.clone());
+            record(Change::Message(known.into()))?;
+            let moved = save::move_as_new(self.path(), &sent_folder, &name)
+                .map_err(Error::at(&sent_folder))?;
+            // It may have changed between the look and the move. A relative link cannot be read there.
+            if save::digest(&moved).is_ok_and(|held| held != sent.digest) && !moved.is_symlink() {
+                let outbox = self.path().parent().unwrap_or(Path::new(""));
+                return save::move_as_new(&moved, outbox, &name)
+                    .map(drop)
+                    .map_err(Error::at(outbox));
+            }
+            state::remove(&outbox::title_file(self.path()))
+        })
+    }
+
+    fn record(&self, sent: &Snapshot, new_path: &Path) -> Result<Record, Error> {
+        let place = new_path.strip_prefix(&self.sync_folder).unwrap_or(new_path);
+        Ok(Record {
+            mailbox: sent.mailbox.to_string(),
+            number: None,
+            uploaded: None,
+            time: unix_time(SystemTime::now()),
+            private: sent.file.is_private(),
+            read: true,
+            ..Record::of_file(self.path(), place).with_header(&Entry::parse(sent.file.bytes())?)
+        })
+    }
+
+    /// The file is safe already, so a failure costs only the number.
+    pub(crate) fn record_number(&self, sent: &Snapshot, number: FileNumber) {
+        if let Some(path) = sent.retired_as.get().cloned() {
+            let folder = PrivateFolder::of(&self.sync_folder);
+            index::recording(&folder, |record| record(Change::Number { path, number })).ok();
         }
-        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
-        let moved = save::move_as_new(&self.path, &self.sent_folder, &name)
-            .map_err(Error::at(&self.sent_folder))?;
-        // It may have changed between the look and the move. A relative link cannot be read there.
-        if save::digest(&moved).is_ok_and(|held| held != sent.digest) && !moved.is_symlink() {
-            let outbox = self.path.parent().unwrap_or(Path::new(""));
-            save::move_as_new(&moved, outbox, &name).map_err(Error::at(outbox))?;
-        }
-        Ok(())
     }
 }
 
@@ -94,105 +138,7 @@ impl SyncFolder {
         save::make_folder(&folder).map(|()| folder.clone()).map_err(Error::at(&folder))
     }
 
-    pub(crate) fn outbox_file(
-        &self,
-        (path, folder, to): (PathBuf, String, Vec<String>),
-    ) -> OutboxFile {
-        let envelope = Envelope { to, ..Envelope::default() };
-        OutboxFile { path, envelope, sent_folder: self.folder.join("sent").join(folder) }
-    }
-}
-
-/// The inbox, and the record of what has been put in it. Its owner may empty it at any time.
-#[derive(Debug)]
-pub(crate) struct Inbox {
-    folder: PathBuf,
-    pub(crate) queries: Vec<Query>,
-    log: PathBuf,
-    /// Numbers may come round again, but a mailbox never repeats an upload time.
-    fetched: HashSet<UnixTime>,
-    /// Those fetched in this run that the mailbox may not yet know to have arrived.
-    pub(crate) unacknowledged: HashSet<UnixTime>,
-}
-
-/// A file has the same upload time at each door of a mailbox, so what came by one is not fetched
-/// again by another. `state` is the folder of this station at our own door.
-fn logs_of_usual_doors(options: &Options, state: &Path) -> impl Iterator<Item = PathBuf> {
-    [Dialect::Ftl0, Dialect::Pansat].into_iter().filter_map(move |dialect| {
-        let door = Address::new(options.server.callsign(), dialect.usual_ssid()).ok()?;
-        let folder = state.parent()?.with_file_name(door.to_string());
-        (door != options.server).then_some(folder.join(state.file_name()?).join("fetched"))
-    })
-}
-
-impl Inbox {
-    pub(crate) fn open(
-        sync_folder: &SyncFolder,
-        options: &Options,
-        state: &Path,
-    ) -> Result<Self, Error> {
-        let call = options.call.callsign();
-        let own_mail = Query::addressed_to(&[call.as_str()]);
-        let queries = [own_mail].into_iter().chain(sync_folder.queries.iter().cloned());
-        let queries = queries.map(|query| query.starting_at(sync_folder.since)).collect();
-        let log = state.join("fetched");
-        let logs = logs_of_usual_doors(options, state).chain([log.clone()]);
-        let times: String =
-            logs.map(|log| fs::read_to_string(log).unwrap_or_default() + "\n").collect();
-        let fetched = times.lines().filter_map(|line| line.parse().ok().map(UnixTime)).collect();
-        Ok(Self {
-            folder: sync_folder.subfolder("inbox")?,
-            queries,
-            log,
-            fetched,
-            unacknowledged: HashSet::new(),
-        })
-    }
-
-    pub(crate) fn wants(&self, entry: &Entry) -> bool {
-        !self.fetched.contains(&entry.uploaded)
-            && self.queries.iter().any(|query| query.matches(entry))
-    }
-
-    /// Saves the body, or the whole file if that cannot be unpacked.
-    pub(crate) fn keep(&mut self, file: &Incoming) -> Result<PathBuf, Error> {
-        match file.body() {
-            Ok(body) => {
-                self.save(file.entry(), Some(&body.file_name), |sink| sink.write_all(&body.bytes))
-            }
-            Err(_) => self.save(file.entry(), None, |sink| sink.write_all(file.bytes())),
-        }
-    }
-
-    /// As [`keep`](Self::keep).
-    pub(crate) fn keep_on_disk(
-        &mut self,
-        file: &OnDisk<'_>,
-        _is_private: bool,
-    ) -> Result<PathBuf, Error> {
-        match file.body() {
-            Ok(body) => self.save(file.entry(), Some(&body.file_name), |sink| body.write_to(sink)),
-            Err(_) => self.save(file.entry(), None, |sink| file.write_to(sink)),
-        }
-    }
-
-    fn save(
-        &mut self,
-        &Entry { number, uploaded, .. }: &Entry,
-        body_name: Option<&str>,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<PathBuf, Error> {
-        let name = match body_name {
-            Some(name) if name.starts_with(&format!("{number}.")) => name.into(),
-            Some(name) => format!("{number}-{name}"),
-            None => format!("{number}.pfh"),
-        };
-        let path = save_unless_held(&self.folder, &name, write, |held, new| {
-            save::digest(held).is_ok_and(|held| save::digest(new).is_ok_and(|new| new == held))
-        })?;
-        // The line break goes first, so that a line cut short by a power failure spoils no other.
-        save::append(&self.log, format!("\n{}", uploaded.0).as_bytes())?;
-        self.fetched.insert(uploaded);
-        Ok(path)
+    pub(crate) fn outbox_file(&self, addressed: Addressed) -> OutboxFile {
+        OutboxFile { addressed, sync_folder: self.folder.clone() }
     }
 }

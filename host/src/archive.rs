@@ -106,6 +106,29 @@ pub(crate) fn read_only_file<T>(
     read(&name, file.size(), &mut file).map(Some)
 }
 
+/// How many entries an archive has, and the name of the first, if that one can be unpacked.
+pub fn first_entry(packed: impl Read + Seek) -> Option<(usize, String)> {
+    let ration = Cell::new(MOST_INDEX_BYTES);
+    let mut archive = ZipArchive::new(Rationed { source: packed, ration: &ration }).ok()?;
+    let name = archive.by_index(0).ok()?.name().into();
+    Some((archive.len(), name))
+}
+
+/// Gives `read` the place, name, stated length and contents of each entry of an archive.
+pub fn read_each(
+    packed: impl Read + Seek,
+    mut read: impl FnMut(usize, &str, u64, &mut dyn Read) -> io::Result<()>,
+) -> io::Result<()> {
+    let ration = Cell::new(MOST_INDEX_BYTES);
+    let mut archive = ZipArchive::new(Rationed { source: packed, ration: &ration })?;
+    ration.set(usize::MAX);
+    (0..archive.len()).try_for_each(|index| {
+        let mut file = archive.by_index(index)?;
+        let name = str::from_utf8(file.name_raw()).unwrap_or(file.name()).to_owned();
+        read(index, &name, file.size(), &mut file)
+    })
+}
+
 /// A source that fails once its ration of bytes has been read.
 struct Rationed<'a, R> {
     source: R,

@@ -27,12 +27,39 @@ impl SettingsError {
 
 /// Reads a file in UTF-8, or in UTF-16 with a byte-order mark.
 pub fn load<T: DeserializeOwned>(file: &Path) -> Result<T, SettingsError> {
-    let text = load_text(file)?;
-    config::Config::builder()
-        .add_source(config::File::from_str(&text, config::FileFormat::Toml))
-        .build()
-        .and_then(config::Config::try_deserialize)
-        .map_err(|error| SettingsError::new(file, error))
+    parse(file)?.try_deserialize().map_err(|error| SettingsError::new(file, error))
+}
+
+/// As [`load`], for a file that may have tables `[profile.NAME]`. The keys of the one that is
+/// `chosen` take the place of those at the top of the file.
+pub fn load_profile<T: DeserializeOwned>(
+    file: &Path,
+    chosen: Option<&str>,
+) -> Result<T, SettingsError> {
+    let wrong = |error| SettingsError::new(file, error);
+    let mut keys = parse(file)?.cache.into_table().map_err(wrong)?;
+    let profiles = keys.remove("profile").map(config::Value::into_table);
+    let mut profiles = profiles.transpose().map_err(wrong)?.unwrap_or_default();
+    if let Some(name) = chosen {
+        let Some(profile) = profiles.remove(name) else {
+            let mut names = Vec::from_iter(profiles.into_keys());
+            names.sort();
+            let names = if names.is_empty() { "none".into() } else { names.join(", ") };
+            let problem = format!("there is no [profile.{name}]; the file has {names}");
+            return Err(SettingsError::new(file, problem));
+        };
+        for (key, value) in profile.into_table().map_err(wrong)? {
+            keys.retain(|other, _| other.replace('-', "_") != key.replace('-', "_"));
+            keys.insert(key, value);
+        }
+    }
+    config::Value::from(keys).try_deserialize().map_err(wrong)
+}
+
+fn parse(file: &Path) -> Result<config::Config, SettingsError> {
+    let source = config::File::from_str(&load_text(file)?, config::FileFormat::Toml);
+    let parsed = config::Config::builder().add_source(source).build();
+    parsed.map_err(|error| SettingsError::new(file, error))
 }
 
 /// Reads a file of 64 hex digits.

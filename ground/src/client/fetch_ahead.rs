@@ -9,11 +9,11 @@ use pacsat_mailbox::packet::Packet;
 use super::connection::{Client, UNEXPECTED};
 use super::download::resume_offset;
 use crate::error::Error;
+use crate::inbox::Inbox;
 use crate::notice::{Notice, Totals};
 use crate::on_disk::OnDisk;
 use crate::send_queue::LONGEST_LETTER;
 use crate::state::Partial;
-use crate::sync_folder::Inbox;
 
 /// The commands for this many fit one frame, and so wait in the smallest mailbox's buffer.
 const LETTERS_AHEAD: usize = 24;

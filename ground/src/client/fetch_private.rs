@@ -6,9 +6,9 @@ use super::connection::{Client, PrivateMail};
 use super::list::Among;
 use super::mail_watch::MailWatch;
 use crate::error::Error;
+use crate::inbox::Inbox;
 use crate::notice::Totals;
 use crate::query::Query;
-use crate::sync_folder::Inbox;
 
 impl Client {
     /// Calls if the `watch` says so, or else uses a link that is up if there may be mail.

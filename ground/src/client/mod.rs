@@ -1,5 +1,7 @@
 //! The client for FTL0 and PANSAT. `connection` defines it, and the other files add its operations.
 
+#[allow(missing_docs, reason = "it is no part of the library's promise")]
+mod attend;
 mod claim;
 mod connection;
 mod control;
@@ -21,6 +23,7 @@ mod uninvited;
 mod unless_listed;
 mod upload;
 
+pub use attend::{Orders, Outlook};
 pub use connection::Client;
 pub use control::command_locally;
 pub use errand::Errand;

@@ -113,6 +113,16 @@ impl Requester {
         None
     }
 
+    /// Asks for news, and for what was given up on. An invitation still holds.
+    pub(super) fn begin_again(&mut self) {
+        *self = Self {
+            invited_until: self.invited_until,
+            retry_at: self.retry_at,
+            is_offered_repairs: self.is_offered_repairs,
+            ..Self::new(self.call)
+        };
+    }
+
     /// Allows a few requests that no list has invited.
     pub(super) fn go_uninvited(&mut self, now: Instant) {
         self.invited_until = now + PERMISSION;

@@ -208,11 +208,11 @@ impl Client {
         let Some(queued) = rounds.queue.find(&letter.path) else { return Ok(()) };
         let retired = queued.hold(&self.options).and_then(|(file, version)| file.retire(version));
         let result = retired.and_then(|()| letter.ticket.clear()).map(|()| number);
-        let is_sent = result.is_ok();
+        let sent_as = result.as_ref().ok().copied();
         self.retries.note_progress();
         self.report_progress(letter.bytes.len(), letter.bytes.len());
         self.note_sent(&letter.path, result, rounds.totals)?;
-        rounds.queue.finish(&letter.path, is_sent);
+        rounds.queue.finish(&letter.path, sent_as);
         Ok(())
     }
 }

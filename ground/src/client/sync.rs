@@ -1,5 +1,6 @@
 //! Working a mailbox unattended, over as many passes as it takes.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use pacsat_host::Entry;
@@ -12,26 +13,50 @@ use super::mail_watch::MailWatch;
 use super::requester::{PERMISSION, Requester};
 use crate::collect::{Collector, Heard};
 use crate::error::Error;
+use crate::inbox::Inbox;
 use crate::notice::{Notice, Totals};
+use crate::options::Options;
 use crate::outbox::Outbox;
 use crate::send_queue::SendQueue;
 use crate::state::{self, Bookmark};
-use crate::sync_folder::{Inbox, SyncFolder};
+use crate::sync_folder::SyncFolder;
 
-struct SyncRun {
-    to_send: SendQueue,
+pub(super) struct SyncRun {
+    pub(super) to_send: SendQueue,
     /// The PANSAT door has no broadcasts, so everything is fetched over a link.
     must_list: bool,
-    private: MailWatch,
-    inbox: Inbox,
+    pub(super) private: MailWatch,
+    pub(super) inbox: Inbox,
     state: PathBuf,
-    collector: Collector,
-    requester: Requester,
+    pub(super) collector: Collector,
+    pub(super) requester: Requester,
     /// Status frames from before the last link say nothing about the next.
     hung_up_at: Instant,
     may_call_until: Instant,
     began_at: Instant,
     totals: Totals,
+    _locks: [File; 2],
+}
+
+/// What follows one act of a run.
+pub(super) enum Next {
+    Act,
+    Listen(Instant),
+    End,
+}
+
+impl SyncRun {
+    pub(super) fn needs_link(&self) -> bool {
+        !self.to_send.is_empty() || self.must_list || self.private.must_call()
+    }
+
+    /// Looks for news, and for all that has been given up on.
+    pub(super) fn begin_again(&mut self, folder: &SyncFolder, options: &Options, now: Instant) {
+        self.must_list = options.dialect != Dialect::Ftl0;
+        self.private = MailWatch::open(&self.state, options.call.callsign(), folder.since);
+        self.requester.begin_again();
+        self.began_at = now;
+    }
 }
 
 impl Client {
@@ -42,22 +67,44 @@ impl Client {
     /// With FTL0 it reads public files by broadcast. It uses the link to upload, and to fetch private
     /// mail when the mailbox says that there may be some.
     pub async fn sync(&mut self, sync_folder: &SyncFolder) -> Result<Totals, Error> {
-        let state =
-            state::folder(&self.options, &format!("sync-{}", self.options.call.callsign()))?;
-        let _locks = (state::lock(&state)?, state::lock(&sync_folder.subfolder("outbox")?)?);
-        let (outbox, mut totals) =
-            (Outbox::read(&sync_folder.subfolder("outbox")?)?, Totals::default());
+        let mut run = self.begin_run(sync_folder)?;
+        run.inbox.read_wishes()?;
+        let outbox = Outbox::read(&sync_folder.subfolder("outbox")?)?;
         for (path, reason) in &outbox.doubtful {
             (self.listener)(Notice::Skipped(&path.to_string_lossy(), reason));
         }
         for (path, error) in outbox.unsendable {
-            self.skip(path.display(), error, &mut totals)?;
+            self.skip(path.display(), error, &mut run.totals)?;
         }
+        outbox.files.into_iter().for_each(|file| run.to_send.push(sync_folder.outbox_file(file)));
+        self.await_tnc().await?;
+        (self.listener)(Notice::Waiting);
+        self.retries.is_suspended = true;
+        let mut client = scopeguard::guard(self, |client| client.retries.is_suspended = false);
+        loop {
+            match client.act(sync_folder, &mut run, true).await? {
+                Next::Act => {}
+                Next::Listen(until) => client.hear_next(&mut run, until).await?,
+                Next::End => {
+                    run.private.prepare_to_end();
+                    if !run.private.must_call() {
+                        return client.end_run(&mut run).map(|()| run.totals);
+                    }
+                }
+            }
+        }
+    }
+
+    /// A run that has nothing to send yet.
+    pub(super) fn begin_run(&mut self, sync_folder: &SyncFolder) -> Result<SyncRun, Error> {
+        let call = self.options.call.callsign();
+        let state = state::folder(&self.options, &format!("sync-{call}"))?;
         self.station.remarks.seek_mailbox();
-        let mut run = SyncRun {
-            to_send: outbox.files.into_iter().map(|file| sync_folder.outbox_file(file)).collect(),
+        Ok(SyncRun {
+            _locks: [state::lock(&state)?, state::lock(&sync_folder.subfolder("outbox")?)?],
+            to_send: SendQueue::default(),
             must_list: self.options.dialect != Dialect::Ftl0,
-            private: MailWatch::open(&state, self.options.call.callsign(), sync_folder.since),
+            private: MailWatch::open(&state, call, sync_folder.since),
             inbox: Inbox::open(sync_folder, &self.options, &state)?,
             state,
             collector: Collector::open(&self.options.state_dir)?,
@@ -65,34 +112,28 @@ impl Client {
             hung_up_at: Instant::ZERO,
             may_call_until: Instant::ZERO,
             began_at: self.station.now(),
-            totals,
-        };
-        self.await_tnc().await?;
-        (self.listener)(Notice::Waiting);
-        self.retries.is_suspended = true;
-        let mut client = scopeguard::guard(self, |client| client.retries.is_suspended = false);
-        while client.sync_step(sync_folder, &mut run).await? {}
-        Ok(run.totals)
+            totals: Totals::default(),
+        })
     }
 
-    /// Does the next thing, or says that nothing is left.
-    async fn sync_step(
+    /// Calls the mailbox or asks it for a broadcast, if either is needed and allowed.
+    pub(super) async fn act(
         &mut self,
         sync_folder: &SyncFolder,
         run: &mut SyncRun,
-    ) -> Result<bool, Error> {
-        let needs_link = !run.to_send.is_empty() || run.must_list || run.private.must_call();
+        may_go_uninvited: bool,
+    ) -> Result<Next, Error> {
         let now = self.station.now();
         let mut wake_at = now + PERMISSION;
         // What is waiting to be heard may take an invitation back.
         if !self.station.has_datagram() {
-            if self.uninvited.take(now) {
+            if may_go_uninvited && self.uninvited.take(now) {
                 run.may_call_until = now + PERMISSION;
                 run.requester.go_uninvited(now);
             }
-            if needs_link && now < run.may_call_until {
+            if run.needs_link() && now < run.may_call_until {
                 self.station.expect_rivals();
-                return self.use_link(run).await.map(|()| true);
+                return self.use_link(run).await.map(|()| Next::Act);
             }
             let wanted = if self.options.dialect == Dialect::Ftl0 {
                 let file = self.next_wanted(run)?;
@@ -100,18 +141,21 @@ impl Client {
             } else {
                 None
             };
-            let is_done = wanted.is_none() && !needs_link;
+            let is_done = wanted.is_none() && !run.needs_link();
             wake_at = self.ask(&mut run.requester, &run.collector, wanted).unwrap_or(wake_at);
             if is_done {
-                run.private.prepare_to_end();
-                if run.private.must_call() {
-                    return Ok(true);
-                }
-                self.uninvited.was_answered(now, true);
-                return self.report_missing(run).map(|()| false);
+                return Ok(Next::End);
             }
         }
-        let wake_at = self.uninvited.at().map_or(wake_at, |at| at.min(wake_at));
+        Ok(Next::Listen(self.uninvited.at().map_or(wake_at, |at| at.min(wake_at))))
+    }
+
+    /// Takes in one frame, if it comes by `wake_at`.
+    pub(super) async fn hear_next(
+        &mut self,
+        run: &mut SyncRun,
+        wake_at: Instant,
+    ) -> Result<(), Error> {
         if let Some((at, bytes)) = self.station.datagram(wake_at).await
             && let Ok(frame) = Frame::parse(&bytes)
         {
@@ -128,7 +172,7 @@ impl Client {
                 self.hear_of_private_mail(at, &frame, run)?;
                 let heard = self.overhear(at, &frame, &mut run.collector, &mut run.requester)?;
                 // A mailbox with no beacons has not announced what came after an old entry.
-                if at < run.began_at && self.uninvited.may_be_quiet(now) {
+                if at < run.began_at && self.uninvited.may_be_quiet(self.station.now()) {
                     run.requester.has_newest = false;
                 }
                 if heard.is_some() {
@@ -137,7 +181,7 @@ impl Client {
                 self.take_heard(heard, run)?;
             }
         }
-        Ok(true)
+        Ok(())
     }
 
     fn hear_of_private_mail(
@@ -155,7 +199,10 @@ impl Client {
         }
     }
 
-    fn lacking<'a>(&self, run: &'a SyncRun) -> impl Iterator<Item = FileNumber> + use<'a> {
+    pub(super) fn lacking<'a>(
+        &self,
+        run: &'a SyncRun,
+    ) -> impl Iterator<Item = FileNumber> + use<'a> {
         let (own, reads_broadcasts) =
             (self.options.broadcast.callsign(), self.options.dialect == Dialect::Ftl0);
         let entries =
@@ -199,7 +246,9 @@ impl Client {
         (self.listener)(Notice::Received(path, entry));
     }
 
-    fn report_missing(&mut self, run: &mut SyncRun) -> Result<(), Error> {
+    /// Reports the files that could not be had.
+    pub(super) fn end_run(&mut self, run: &mut SyncRun) -> Result<(), Error> {
+        self.uninvited.was_answered(self.station.now(), true);
         let missing: Vec<_> = self.lacking(run).collect();
         missing.into_iter().try_for_each(|number| {
             self.skip(format!("file {number}"), Error::NotBroadcast, &mut run.totals)
@@ -240,9 +289,9 @@ impl Client {
                 }
                 Err(error) => Err(error),
             };
-            let is_sent = result.is_ok();
+            let sent_as = result.as_ref().ok().copied();
             self.note_sent(&path, result, &mut run.totals)?;
-            run.to_send.finish(&path, is_sent);
+            run.to_send.finish(&path, sent_as);
         }
     }
 

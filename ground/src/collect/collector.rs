@@ -6,7 +6,7 @@ use std::path::Path;
 use pacsat_host::Entry;
 use pacsat_link::{Callsign, Frame};
 use pacsat_mailbox::broadcast::{
-    self, Block, Coded, EntryPiece, Group, LONGEST_FILE, Repair, Request, TAKES_REPAIRS, Wish,
+    self, Block, Coded, EntryPiece, Group, Hole, LONGEST_FILE, Repair, Request, TAKES_REPAIRS, Wish,
 };
 use pacsat_mailbox::header::FileFault;
 use pacsat_mailbox::header::pfh::Pfh;
@@ -324,6 +324,11 @@ impl Collector {
 
     pub(crate) fn entry(&self, id: FileId) -> Option<&Entry> {
         self.directory.entry(id)
+    }
+
+    /// What is missing of a file that is in the directory.
+    pub(crate) fn holes(&self, id: FileId) -> Vec<Hole> {
+        self.files.holes_in(id, 0..self.entry(id).map_or(0, |entry| entry.size))
     }
 
     /// The mailbox no longer has the file.

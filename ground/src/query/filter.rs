@@ -10,6 +10,8 @@ use pacsat_mailbox::UnixTime;
 use pacsat_mailbox::header::{station, stations};
 use pacsat_mailbox::select::{Comparison, Relation, Term};
 
+use super::kind::Kind;
+
 /// Our firmware takes no longer packet, and UoSAT servers only two bytes more.
 pub(super) const LONGEST_EQUATION: usize = 254;
 
@@ -18,7 +20,7 @@ pub(super) const LONGEST_EQUATION: usize = 254;
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each is explained by its message")]
 pub enum QueryError {
-    #[error("{0:?} is not a field; use to, from, title, keyword, since or before")]
+    #[error("{0:?} is not a field; use to, from, title, keyword, type, under, since or before")]
     UnknownField(String),
     #[error("{0:?} needs a value, as in to:N0CALL or since:2d")]
     NoValue(String),
@@ -26,6 +28,10 @@ pub enum QueryError {
     BadTime(String),
     #[error("the query is too long, or has more than two * in one value")]
     TooComplex,
+    #[error("{0:?} is not a type; use text, picture or other")]
+    BadType(String),
+    #[error("{0:?} is not a size; use bytes, as in 500, 20k or 1M")]
+    BadSize(String),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -42,6 +48,9 @@ pub struct Query {
     wanted: Vec<(Field, String)>,
     pub(super) since: Option<UnixTime>,
     pub(super) before: Option<UnixTime>,
+    kind: Option<Kind>,
+    /// Bytes on the air.
+    under: Option<u32>,
 }
 
 impl Query {
@@ -85,6 +94,8 @@ impl Query {
             "keyword" | "keywords" => self.wanted.push((Field::Keyword, value)),
             "since" => self.since = Some(parse_time(&value, now)?),
             "before" => self.before = Some(parse_time(&value, now)?),
+            "type" => self.kind = Some(value.parse().map_err(|()| QueryError::BadType(value))?),
+            "under" => self.under = Some(parse_size(&value).ok_or(QueryError::BadSize(value))?),
             _ => return Err(QueryError::UnknownField(name.into())),
         }
         Ok(())
@@ -123,7 +134,9 @@ impl Query {
 
     /// What is asked for, times aside, in a form that stays the same from one version to the next.
     pub(crate) fn subject(&self) -> String {
-        self.wanted.iter().map(|(field, value)| format!("{}:{value}\n", *field as u8)).collect()
+        let values = self.wanted.iter().map(|(field, value)| format!("{}:{value}\n", *field as u8));
+        let kind = self.kind.map(|kind| format!("type:{}\n", kind as u8));
+        values.chain(kind).chain(self.under.map(|size| format!("under:{size}\n"))).collect()
     }
 
     /// Whether any of `items` names a callsign that is wanted in `field`, or none is.
@@ -155,6 +168,8 @@ impl Query {
             && self.names(Field::From, std::slice::from_ref(&entry.from))
             && holds(Field::Title, &entry.title)
             && holds(Field::Keyword, &entry.keywords)
+            && self.kind.is_none_or(|kind| kind == Kind::of(entry))
+            && self.under.is_none_or(|size| entry.size < size)
             && self.since.is_none_or(|since| entry.uploaded >= since)
             && self.before.is_none_or(|before| entry.uploaded < before)
     }
@@ -186,6 +201,18 @@ fn words(text: &str) -> Vec<String> {
         character.is_whitespace() && !is_quoted
     });
     pieces.map(|piece| piece.replace('"', "")).filter(|word| !word.is_empty()).collect()
+}
+
+fn parse_size(text: &str) -> Option<u32> {
+    let lower = text.to_ascii_lowercase();
+    let count = lower.trim_end_matches(|it: char| !it.is_ascii_digit());
+    let unit = match lower[count.len()..].trim() {
+        "" | "b" => 1,
+        "k" | "kb" => 1000,
+        "m" | "mb" => 1_000_000,
+        _ => return None,
+    };
+    Some(count.parse::<u32>().ok()?.saturating_mul(unit))
 }
 
 /// Reads a time as `since:` and `before:` take it.
@@ -251,5 +278,13 @@ mod tests {
         assert_eq!(query("since:soon"), Err(QueryError::BadTime("soon".into())));
         assert_eq!(query("to:"), Err(QueryError::NoValue("to:".into())));
         assert_eq!(query("a*b*c*d"), Err(QueryError::TooComplex));
+        assert_eq!(query("type:film"), Err(QueryError::BadType("film".into())));
+        assert_eq!(query("under:big"), Err(QueryError::BadSize("big".into())));
+    }
+
+    #[test]
+    fn type_and_under_are_fields_only_with_a_colon() {
+        assert_eq!(query("down under 5"), query("title:down title:under title:5"));
+        assert_eq!(query("type:Pictures under:20kB"), query("type:image under:20000"));
     }
 }

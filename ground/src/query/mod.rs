@@ -2,6 +2,8 @@
 
 mod equation;
 mod filter;
+mod kind;
 
 pub use filter::{Query, QueryError, parse_time};
 pub(crate) use filter::{is_me, plain_name};
+pub use kind::Kind;

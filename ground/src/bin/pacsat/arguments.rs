@@ -6,8 +6,8 @@ use crate::failure::Failure;
 use crate::flags::Flags;
 use crate::settings::Settings;
 use crate::{
-    admin, channel, delete, ecss, forward, get, inspect, list, listen, monitor, send, sync,
-    terminal,
+    admin, channel, delete, ecss, forward, get, inspect, list, listen, mail, monitor, send, sync,
+    terminal, web,
 };
 
 /// A ground station for PACSAT mailboxes.
@@ -25,6 +25,10 @@ pub(crate) struct Arguments {
 
 #[derive(Debug, Subcommand)]
 pub(crate) enum Command {
+    /// Run the station, with a page on which to read and write mail
+    Web(web::Web),
+    /// List, read, write and answer the mail of a sync folder, with no radio
+    Mail(mail::Mail),
     /// Upload files, resuming any that was cut off, and print their numbers
     Send(send::Send),
     /// List the mailbox's files
@@ -63,6 +67,11 @@ impl Arguments {
             Command::List(list) => &list.line.tnc,
             Command::Get(get) => &get.line.tnc,
             Command::Delete(delete) => &delete.line.tnc,
+            Command::Sync(sync::Sync { folder, .. })
+            | Command::Mail(mail::Mail { folder, .. })
+            | Command::Web(web::Web { folder, .. }) => {
+                return Settings::in_folder(&self.flags, folder.as_deref());
+            }
             _ => &None,
         };
         self.flags.tnc = line.clone().or(self.flags.tnc.take());

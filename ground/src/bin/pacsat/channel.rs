@@ -132,10 +132,10 @@ pub(crate) async fn run(channel: &Channel, settings: &Settings) -> Result<(), Fa
     conditions.slot_time = Duration::from_millis(channel.slot_time_ms.into());
     conditions.stagger = Duration::from_secs(channel.stagger.into());
 
-    let attachment = channel
-        .mailbox
-        .clone()
-        .map_or_else(|| Attachment::KissListen(channel.mailbox_listen.clone()), |Tnc(tnc)| tnc);
+    let attachment = channel.mailbox.clone().map_or_else(
+        || Attachment::KissListen(channel.mailbox_listen.clone()),
+        |tnc| tnc.attachment,
+    );
     let cannot_listen = |address: String| {
         move |error| std::io::Error::other(format!("cannot listen on {address}: {error}"))
     };

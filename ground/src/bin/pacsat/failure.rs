@@ -16,6 +16,8 @@ pub(crate) enum Failure {
     NoHeader(FileFault),
     #[error("the mailbox refused: {0}")]
     Refused(String),
+    #[error("{0}")]
+    NoMessage(String),
     #[error("interrupted")]
     Interrupted,
     #[error("{0} of the files could not be transferred; the rest were")]

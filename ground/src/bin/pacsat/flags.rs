@@ -1,5 +1,6 @@
 //! The options that every command takes, and the types of their values.
 
+use std::fmt;
 use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -8,7 +9,7 @@ use std::time::Duration;
 use pacsat::Attachment;
 use pacsat_link::{Address, AddressError, Radio, Version};
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Clone, clap::Args)]
 pub(crate) struct Flags {
     /// Your callsign [default: N0CALL]
     #[arg(long, global = true)]
@@ -64,6 +65,10 @@ pub(crate) struct Flags {
     #[arg(long, global = true, value_name = "FILE")]
     pub(crate) config: Option<PathBuf>,
 
+    /// Take the defaults of this [profile.NAME] in that file, to work another mailbox
+    #[arg(long, global = true, value_name = "NAME")]
+    pub(crate) profile: Option<String>,
+
     /// Print results as JSON
     #[arg(long, global = true)]
     pub(crate) json: bool,
@@ -87,6 +92,13 @@ impl Server {
     pub(crate) fn or_ssid(self, usual: u8) -> Address {
         let usual = Address::new(self.address.callsign(), usual).ok();
         usual.filter(|_| !self.has_ssid).unwrap_or(self.address)
+    }
+}
+
+impl fmt::Display for Server {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let call = self.address.callsign();
+        if self.has_ssid { write!(f, "{call}-{}", self.address.ssid()) } else { call.fmt(f) }
     }
 }
 
@@ -124,18 +136,24 @@ impl FromStr for InvitationWait {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Tnc(pub(crate) Attachment);
+pub(crate) struct Tnc {
+    pub(crate) attachment: Attachment,
+    /// As it was typed.
+    pub(crate) url: String,
+}
 
 impl FromStr for Tnc {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        match text.split_once("://").unwrap_or(("tcp", text)) {
-            ("tcp", address) => Ok(Self(Attachment::KissTcp(address.parse()?))),
-            ("serial", line) => Ok(Self(Attachment::KissSerial(line.parse()?))),
-            ("agwpe", address) => Ok(Self(Attachment::Agwpe(address.parse()?))),
-            _ => Err("a TNC is tcp://HOST:PORT, serial://DEVICE or agwpe://HOST:PORT"),
-        }
+        let (scheme, place) = text.split_once("://").unwrap_or(("tcp", text));
+        let attachment = match scheme {
+            "tcp" => Attachment::KissTcp(place.parse()?),
+            "serial" => Attachment::KissSerial(place.parse()?),
+            "agwpe" => Attachment::Agwpe(place.parse()?),
+            _ => return Err("a TNC is tcp://HOST:PORT, serial://DEVICE or agwpe://HOST:PORT"),
+        };
+        Ok(Self { attachment, url: format!("{scheme}://{place}") })
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod admin;
 mod advice;
+mod airtime;
 mod arguments;
 mod batch;
 mod channel;
@@ -18,15 +19,19 @@ mod input;
 mod inspect;
 mod list;
 mod listen;
+mod mail;
+mod message_summary;
 mod monitor;
 mod output;
 mod overheard;
 mod progress;
 mod recording;
+mod saved_station;
 mod send;
 mod settings;
 mod sync;
 mod terminal;
+mod web;
 
 use std::process::ExitCode;
 
@@ -48,6 +53,8 @@ async fn main() -> ExitCode {
         {
             Err(Failure::not_in_msg2())
         }
+        Command::Web(web) => web::run(web, &arguments.flags, &settings).await,
+        Command::Mail(mail) => mail::run(mail, &settings),
         Command::Send(send) => send::run(send, &settings).await,
         Command::List(list) => list::run(list, &settings).await,
         Command::Get(get) => get::run(get, &settings).await,

@@ -1,11 +1,12 @@
-//! The station's settings: the command line, then the user's file, then the defaults.
+//! The station's settings: the command line, then what its page has saved, then the user's file, then
+//! the defaults.
 
 use std::num::{NonZeroU8, NonZeroU32};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use pacsat::{Attachment, Options};
-use pacsat_host::settings::{Parsed, load};
+use pacsat_host::settings::{Parsed, load_profile};
 use pacsat_host::{LineEnd, TncOptions, is_placeholder};
 use pacsat_link::{Address, Hop, Version};
 use pacsat_mailbox::Dialect;
@@ -13,6 +14,7 @@ use serde::Deserialize;
 
 use crate::failure::Failure;
 use crate::flags::{DialectName, Flags, InvitationWait, Server, Tnc};
+use crate::saved_station::SavedStation;
 
 const DEFAULT_CALL: Address = Address::constant("N0CALL", 0);
 const DEFAULT_TNC: &str = "tcp://127.0.0.1:8100";
@@ -40,37 +42,68 @@ pacsat_host::with_tnc_keys! {
         invitation_wait: Option<Parsed<InvitationWait>>,
         #[serde(alias = "state-dir")]
         state_dir: Option<PathBuf>,
+        folder: Option<PathBuf>,
     }
 }
 
 impl File {
-    fn find(named: Option<&Path>) -> Result<Self, Failure> {
+    fn find(flags: &Flags) -> Result<Self, Failure> {
         let usual = || {
             dirs::config_dir()
                 .map(|dir| dir.join("pacsat/config.toml"))
                 .filter(|path| path.exists())
         };
-        let Some(path) = named.map(PathBuf::from).or_else(usual) else {
-            return Ok(Self::default());
+        let Some(path) = flags.config.clone().or_else(usual) else {
+            return match &flags.profile {
+                Some(name) => Err(Failure::usage(format!(
+                    "there is no ~/.config/pacsat/config.toml to hold [profile.{name}]"
+                ))),
+                None => Ok(Self::default()),
+            };
         };
-        let file: Self = load(&path).map_err(Failure::usage)?;
-        let folder = path.parent().unwrap_or(Path::new(""));
-        let tnc = file.tnc.map(|Parsed(Tnc(tnc))| Parsed(Tnc(tnc.relative_to(folder))));
-        Ok(Self { state_dir: file.state_dir.map(|dir| folder.join(dir)), tnc, ..file })
+        let read = |profile| load_profile::<Self>(&path, profile).map_err(Failure::usage);
+        let (mut file, home) = (read(flags.profile.as_deref())?, path.parent());
+        let home = home.unwrap_or(Path::new(""));
+        let shared_folder = read(None)?.folder;
+        let is_shared = file.folder == shared_folder;
+        file.folder = file.folder.map(|folder| home.join(with_home_folder(folder)));
+        // What is queued for one mailbox must not go to another.
+        if let Some(name) = flags.profile.as_ref().filter(|_| is_shared) {
+            file.folder = Some(file.folder.unwrap_or_default().join(name));
+        }
+        if let Some(Parsed(tnc)) = &mut file.tnc {
+            tnc.attachment = tnc.attachment.clone().relative_to(home);
+        }
+        Ok(Self { state_dir: file.state_dir.map(|dir| home.join(dir)), ..file })
     }
 
-    fn attachment(&self, flags: &Flags, usual: &str) -> Result<Attachment, Failure> {
+    fn tnc(&self, flags: &Flags, usual: &str) -> Result<Tnc, Failure> {
         let own = value(self.tnc.clone());
         let chosen = flags.tnc.clone().or(own.clone());
-        let Tnc(tnc) = chosen.map_or_else(|| usual.parse(), Ok).map_err(Failure::usage)?;
+        let Tnc { attachment: tnc, url } =
+            chosen.map_or_else(|| usual.parse(), Ok).map_err(Failure::usage)?;
         // The keys were written for the file's TNC, so `--tnc` can still name another kind.
-        let keys_apply = own.is_none_or(|Tnc(own)| own.kind() == tnc.kind());
+        let keys_apply = own.is_none_or(|own| own.attachment.kind() == tnc.kind());
         let mut options = if keys_apply { self.tnc_options() } else { TncOptions::default() };
         if flags.full_duplex {
             options.full_duplex = Some(true);
         }
-        tnc.with_options(options).map_err(Failure::usage)
+        Ok(Tnc { attachment: tnc.with_options(options).map_err(Failure::usage)?, url })
     }
+}
+
+/// A file has no shell to read `~` for it.
+fn with_home_folder(path: PathBuf) -> PathBuf {
+    let below_home = path.strip_prefix("~").ok().zip(dirs::home_dir());
+    below_home.map(|(rest, home)| home.join(rest)).unwrap_or(path)
+}
+
+fn parse_saved<T>(what: &str, typed: Option<&str>) -> Result<Option<T>, Failure>
+where
+    T: std::str::FromStr<Err: std::fmt::Display>,
+{
+    let wrong = |error| Failure::usage(format!("the {what} will not do: {error}"));
+    typed.map(|text| text.trim().parse().map_err(wrong)).transpose()
 }
 
 #[derive(Debug, Clone)]
@@ -78,10 +111,13 @@ pub(crate) struct Settings {
     pub(crate) options: Options,
     pub(crate) server: Server,
     pub(crate) tnc: Attachment,
+    pub(crate) tnc_url: String,
+    /// The one that holds outbox, sent and inbox.
+    pub(crate) folder: PathBuf,
     /// The TNC as a plain line, if the dialect is MSG2.
     pub(crate) msg2: Option<LineEnd>,
     pub(crate) json: bool,
-    is_call_given: bool,
+    pub(crate) is_call_given: bool,
     needs_bit_rate: bool,
 }
 
@@ -95,10 +131,34 @@ fn either<T: Clone>(flag: &Option<T>, key: Option<Parsed<T>>) -> Option<T> {
 
 impl Settings {
     pub(crate) fn new(flags: &Flags) -> Result<Self, Failure> {
-        let file = File::find(flags.config.as_deref())?;
+        Self::with_saved(flags, &SavedStation::default())
+    }
+
+    /// For a command that works in a `sync` folder, which may be `named`.
+    pub(crate) fn in_folder(flags: &Flags, named: Option<&Path>) -> Result<Self, Failure> {
+        let folder = named.map_or(Self::new(flags)?.folder, PathBuf::from);
+        Ok(Self {
+            folder: folder.clone(),
+            ..Self::with_saved(flags, &SavedStation::load(&folder)?)?
+        })
+    }
+
+    pub(crate) fn with_saved(flags: &Flags, saved: &SavedStation) -> Result<Self, Failure> {
+        let mut file = File::find(flags)?;
+        if let Some(radio) = saved.radio {
+            file.bit_rate = radio.bit_rate.map(Parsed);
+            file.full_duplex = Some(radio.full_duplex);
+        }
+        let flags = &Flags {
+            call: flags.call.or(parse_saved("callsign", saved.call.as_deref())?),
+            server: flags.server.or(parse_saved("mailbox", saved.mailbox.as_deref())?),
+            tnc: flags.tnc.clone().or(parse_saved("TNC", saved.tnc.as_deref())?),
+            ..flags.clone()
+        };
         let name = either(&flags.dialect, file.dialect);
         let is_msg2 = name == Some(DialectName::Msg2);
-        let tnc = file.attachment(flags, if is_msg2 { DEFAULT_MSG2_LINE } else { DEFAULT_TNC })?;
+        let Tnc { attachment: tnc, url: tnc_url } =
+            file.tnc(flags, if is_msg2 { DEFAULT_MSG2_LINE } else { DEFAULT_TNC })?;
         let no_line =
             || Failure::usage("MSG2 needs a plain line: tcp://HOST:PORT or serial://DEVICE");
         let msg2 = is_msg2.then(|| tnc.line().ok_or_else(no_line)).transpose()?;
@@ -141,7 +201,18 @@ impl Settings {
         }
 
         let needs_bit_rate = file.tnc_buffer_bytes.is_some() && options.radio.bit_rate.is_none();
-        Ok(Self { options, server, tnc, msg2, json: flags.json, is_call_given, needs_bit_rate })
+        let (folder, json) = (file.folder.unwrap_or_else(|| ".".into()), flags.json);
+        Ok(Self {
+            options,
+            server,
+            tnc,
+            tnc_url,
+            folder,
+            msg2,
+            json,
+            is_call_given,
+            needs_bit_rate,
+        })
     }
 
     /// Keeps AX.25 frames off an MSG2 line, and placeholder callsigns off the air.

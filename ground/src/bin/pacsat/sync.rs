@@ -14,9 +14,8 @@ use crate::settings::Settings;
 #[derive(Debug, clap::Args)]
 pub(crate) struct Sync {
     /// The folder that holds outbox, sent and inbox. A file in outbox goes to everyone, and one in
-    /// outbox/CALL to that station
-    #[arg(default_value = ".")]
-    folder: PathBuf,
+    /// outbox/CALL to that station [default: .]
+    pub(crate) folder: Option<PathBuf>,
 
     /// Also fetch what this matches, such as "to:ALL weather"; repeat it for more
     #[arg(long, value_name = "QUERY")]
@@ -32,7 +31,7 @@ pub(crate) struct Sync {
 }
 
 pub(crate) async fn run(sync: &Sync, settings: &Settings) -> Result<(), Failure> {
-    let mut sync_folder = SyncFolder::new(sync.folder.clone());
+    let mut sync_folder = SyncFolder::new(settings.folder.clone());
     sync_folder.queries =
         sync.query.iter().map(|query| parse_query(&[query], settings)).collect::<Result<_, _>>()?;
     if let Some(since) = &sync.since {

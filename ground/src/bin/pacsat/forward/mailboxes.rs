@@ -18,7 +18,7 @@ pub(super) async fn run(forward: &Forward, into: Server, near: &Settings) -> Res
     let mut far = near.clone();
     far.options.server = into.or_ssid(Dialect::Ftl0.usual_ssid());
     far.options.radio.bit_rate = forward.into_bit_rate.or(near.options.radio.bit_rate);
-    if let Some(Tnc(tnc)) = &forward.into_tnc {
+    if let Some(Tnc { attachment: tnc, .. }) = &forward.into_tnc {
         far.tnc = tnc.clone();
         far.options.via = Path::DIRECT;
     }
