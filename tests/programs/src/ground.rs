@@ -50,6 +50,15 @@ impl Ground {
         self.spawn(arguments).finish()
     }
 
+    /// Runs a command to its end, with `input` as its standard input.
+    #[track_caller]
+    pub fn run_with_input(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Outcome {
+        self.home.write(".input", input);
+        let mut command = self.home.program("pacsat");
+        command.stdin(std::fs::File::open(self.home.path(".input")).unwrap());
+        Process::spawn(command.args(&self.options).args(arguments)).finish()
+    }
+
     /// Writes a file, sends it, and returns the number that the mailbox gave it.
     #[track_caller]
     pub fn send(&self, name: &str, contents: &[u8], options: &[&str]) -> u32 {

@@ -18,6 +18,7 @@ mod programs;
 mod reserved_port;
 pub mod rig;
 pub mod sample;
+mod station_page;
 mod terminal;
 pub mod text;
 pub mod usage;
@@ -33,6 +34,7 @@ pub use kiss_link::KissLink;
 pub use process::{Outcome, Process};
 pub use programs::Home;
 pub use reserved_port::ReservedPort;
+pub use station_page::{HttpReply, StationPage};
 pub use terminal::Terminal;
 pub use wait::{PATIENCE, wait_for, wait_until};
 

@@ -140,6 +140,13 @@ impl Outcome {
         self
     }
 
+    /// Asserts that standard output has this text.
+    #[track_caller]
+    pub fn assert_prints(&self, text: &str) -> &Self {
+        assert!(self.stdout.contains(text), "{text:?} is not in the output of {self:#?}");
+        self
+    }
+
     /// The file number, which must be all that a successful `pacsat send` prints.
     #[track_caller]
     pub fn file_number(&self) -> u32 {

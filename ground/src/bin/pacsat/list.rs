@@ -12,8 +12,8 @@ use crate::settings::Settings;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct List {
-    /// Any of to:CALL from:CALL title:TEXT keyword:TEXT since:TIME before:TIME, or words in the
-    /// title. A CALL may be `me`. A TIME is 30m, 2h, 3d, today, yesterday or a date such as 2026-12-21
+    /// Any of to:CALL from:CALL title:TEXT keyword:TEXT type:KIND under:SIZE since:TIME before:TIME,
+    /// or words in the title. A CALL may be `me`. A KIND is text, picture or other. A TIME is 30m, 2h, 3d, today, yesterday or a date such as 2026-12-21
     query: Vec<String>,
 
     /// Transmit nothing, and list what `listen` and `sync` have heard of this mailbox

@@ -6,6 +6,7 @@ mod card;
 mod crowd;
 mod full;
 mod machine;
+mod mail;
 mod report;
 mod small;
 mod station;
@@ -18,7 +19,7 @@ use pacsat_programs::usage;
 
 type Part = fn() -> io::Result<()>;
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 8] = [
     ("idle", small::idle),
     ("uploads", small::uploads),
     ("full", full::run),
@@ -26,6 +27,7 @@ const PARTS: [(&str, Part); 7] = [
     ("sizes", small::sizes),
     ("writes", card::writes),
     ("removal", card::removal),
+    ("mail", mail::run),
 ];
 
 fn main() -> io::Result<()> {

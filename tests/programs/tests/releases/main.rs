@@ -162,6 +162,25 @@ fn an_export_is_imported_whole() {
     }
 }
 
+/// The first release kept only bodies there. The rest is found among the entries that it had heard.
+#[test]
+fn a_sync_folder_with_no_index_opens_as_mail() {
+    let release = unpack(&Path::new(FOLDER).join("0.1.tar.gz"));
+    let station = Ground::with_defaults().option("--call", "N0TWO").option("--server", "N0SAT");
+    let station = station.option("--state-dir", release.path("state").display());
+    for (folder, name) in [("inbox", "1-photo"), ("inbox", "99.txt"), ("sent/N0ONE", "note.txt")] {
+        fs::create_dir_all(station.home().path(folder)).unwrap();
+        station.home().write(&format!("{folder}/{name}"), "73");
+    }
+    let first = station.run(&["--json", "mail", "read", "1"]).json();
+    assert_eq!([&first["from"], &first["title"], &first["text"]], ["N0ONE", "Été", "73"]);
+    assert_eq!(station.run(&["--json", "mail", "read", "99"]).json()["text"], "73");
+    assert_eq!(
+        station.run(&["--json", "mail", "list", "--sent"]).json()[0]["to"],
+        json!(["N0ONE"])
+    );
+}
+
 #[test]
 fn a_ground_station_goes_on_where_it_stopped() {
     for release in releases() {
