@@ -183,6 +183,12 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
         Some(&mut self.table.get_mut(id.0)?.as_mut()?.connection)
     }
 
+    /// The bytes that the link at this [place](LinkId::index) has yet to have acknowledged.
+    pub fn unacknowledged_bytes(&self, index: usize) -> usize {
+        let entry = self.table.get(index).and_then(Option::as_ref);
+        entry.map_or(0, |entry| entry.connection.unacknowledged_bytes())
+    }
+
     /// Every link.
     pub fn links(&mut self) -> impl Iterator<Item = (LinkId, &mut Connection<SEND, RECEIVE>)> {
         let table = self.table.iter_mut().enumerate();

@@ -23,7 +23,7 @@ pub struct Visitor {
     pub door: &'static str,
     /// The dialect of its door. Ground control and added doors have none.
     pub dialect: Option<Dialect>,
-    /// The file that it is sending or fetching.
+    /// The file that it is sending or fetching. A download counts only what it has acknowledged.
     pub transfer: Option<Progress>,
 }
 
@@ -57,12 +57,17 @@ impl<
 {
     /// The stations that are connected by radio.
     pub fn visitors(&self) -> impl Iterator<Item = Visitor> {
-        self.links.iter().flatten().map(|LinkSession { session, station, port, .. }| Visitor {
-            station: *station,
-            port: *port,
-            door: session.door,
-            dialect: session.dialect(),
-            transfer: self.shared.status(session).transfer,
+        self.links.iter().enumerate().filter_map(|(index, link)| {
+            let LinkSession { session, station, port, .. } = link.as_ref()?;
+            let mut transfer = self.shared.status(session).transfer;
+            // A door counts what it has given the link, which may be minutes ahead of the station.
+            if let Some(download) = transfer.as_mut().filter(|transfer| !transfer.is_upload) {
+                let waiting = self.endpoint.unacknowledged_bytes(index);
+                download.done =
+                    download.done.saturating_sub(waiting.try_into().unwrap_or(u32::MAX));
+            }
+            let (door, dialect) = (session.door, session.dialect());
+            Some(Visitor { station: *station, port: *port, door, dialect, transfer })
         })
     }
 

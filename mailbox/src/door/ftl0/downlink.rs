@@ -25,7 +25,7 @@ enum State {
     Listing(Directory),
     Sending(Cursor),
     /// DATA_END has gone, and the station has yet to accept or reject the file.
-    Sent(File),
+    Sent(Cursor),
 }
 
 #[derive(Debug, Default)]
@@ -85,8 +85,8 @@ impl Downlink {
                 Err(Refusal::IllFormed.into())
             }
 
-            (State::Sent(file), Packet::DownloadAck { register: Some(register) }) => {
-                Ok(Response::Reply(self.complete(&file, NonZeroU8::new(register), caller)?))
+            (State::Sent(sent), Packet::DownloadAck { register: Some(register) }) => {
+                Ok(Response::Reply(self.complete(sent.file(), NonZeroU8::new(register), caller)?))
             }
             (State::Idle, Packet::DownloadNak) => Ok(Response::Nothing),
             (State::Listing(_), Packet::DownloadNak) => Ok(Response::Reply(Packet::DataEnd)),
@@ -94,8 +94,8 @@ impl Downlink {
                 self.abandon(cursor.file(), caller.mailbox)?;
                 Ok(Response::Replies(Packet::DataEnd, Packet::DownloadAborted))
             }
-            (State::Sent(file), Packet::DownloadNak) => {
-                self.abandon(&file, caller.mailbox)?;
+            (State::Sent(sent), Packet::DownloadNak) => {
+                self.abandon(sent.file(), caller.mailbox)?;
                 Ok(Response::Reply(Packet::DownloadAborted))
             }
             _ => return Ok(None),
@@ -225,7 +225,10 @@ impl Downlink {
     }
 
     pub(super) fn progress(&self) -> Option<Progress> {
-        if let State::Sending(cursor) = &self.state { Some(cursor.progress()) } else { None }
+        match &self.state {
+            State::Sending(cursor) | State::Sent(cursor) => Some(cursor.progress()),
+            _ => None,
+        }
     }
 
     pub(super) fn stop<S: Store>(&mut self, mailbox: &mut Mailbox<S>) {
@@ -258,7 +261,7 @@ impl Downlink {
                 if let State::Sending(cursor) = core::mem::take(&mut self.state)
                     && !self.is_ahead
                 {
-                    self.state = State::Sent(cursor.file().clone());
+                    self.state = State::Sent(cursor);
                 }
             }
             Err(Error::Store(error)) => return Err(error),
