@@ -48,9 +48,7 @@ async fn serve(mut settings: Settings) -> Result<(), Failure> {
     if let Some(folder) = &settings.watch_dir {
         watch::spawn(folder.clone(), engine.clone());
     }
-    if let Some(listener) = web_listener {
-        tokio::spawn(web::serve(listener, engine.clone()));
-    }
+    let plots = web_listener.map(|listener| web::spawn(listener, engine.clone(), &settings));
     let feeding_interval = feeding_interval();
     let mut feeding_time =
         tokio::time::interval(feeding_interval.unwrap_or(Duration::from_secs(1)));
@@ -69,6 +67,9 @@ async fn serve(mut settings: Settings) -> Result<(), Failure> {
                 engine.call(|engine| engine.feed_watchdog()).await.ok();
             }
         }
+    }
+    if let Some(plots) = plots {
+        plots.save().await;
     }
     info!("stopped");
     Ok(())

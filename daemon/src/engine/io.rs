@@ -101,7 +101,9 @@ impl Io for DaemonIo {
         let bytes: Vec<u8> = frame.bytes().collect();
         log_frame("sent", &bytes);
         let port = &mut self.ports[port.index()];
-        port.airtime_sent += port.radio.airtime(bytes.len());
+        if port.is_up() {
+            port.airtime_sent += port.radio.airtime(bytes.len());
+        }
         port.port.send(bytes);
         ControlFlow::Continue(())
     }

@@ -6,6 +6,7 @@ pub(crate) mod handle;
 mod heard;
 pub(crate) mod io;
 mod log;
+pub(crate) mod measurement;
 pub(crate) mod msg2;
 mod neighbours;
 mod node;

@@ -15,6 +15,8 @@ pub(crate) struct RadioPort {
     pub(super) attachment: Attachment,
     pub(super) port: Port,
     pub(super) down_because: Option<String>,
+    /// Its first try has neither worked nor failed yet.
+    pub(super) is_connecting: bool,
     /// Each is logged once, however often a client comes back.
     pub(super) remarks: HashSet<&'static str>,
     pub(super) radio: Radio,
@@ -32,6 +34,7 @@ impl RadioPort {
         }
         Ok(Self {
             attachment: attachment.clone(),
+            is_connecting: port.listening_on().is_none(),
             port,
             down_because: None,
             remarks: HashSet::new(),
@@ -39,5 +42,9 @@ impl RadioPort {
             airtime_heard: Duration::ZERO,
             airtime_sent: Duration::ZERO,
         })
+    }
+
+    pub(super) fn is_up(&self) -> bool {
+        !self.is_connecting && self.down_because.is_none()
     }
 }

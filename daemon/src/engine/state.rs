@@ -199,8 +199,15 @@ impl Engine {
 
     fn handle_port(&mut self, index: usize, event: PortEvent) {
         let (id, time) = (self.port_ids[index], self.mailbox().time());
-        let RadioPort { attachment, down_because, remarks, radio, airtime_heard, .. } =
-            &mut self.io.ports[index];
+        let RadioPort {
+            attachment,
+            down_because,
+            is_connecting,
+            remarks,
+            radio,
+            airtime_heard,
+            ..
+        } = &mut self.io.ports[index];
         match event {
             PortEvent::Frames(frames) => {
                 *airtime_heard += frames.iter().map(|bytes| radio.airtime(bytes.len())).sum();
@@ -221,12 +228,14 @@ impl Engine {
                 info!("port {attachment} is up");
                 self.recent.note(time, format!("port {attachment} is up"));
                 *down_because = None;
+                *is_connecting = false;
                 self.node.server().announce(id);
             }
             PortEvent::Down(reason) => {
                 warn!("port {attachment} is down: {reason}; trying again");
                 self.recent.note(time, format!("port {attachment} is down: {reason}"));
                 *down_because = Some(reason);
+                *is_connecting = false;
             }
             PortEvent::Remark(remark) if remarks.insert(remark) => {
                 warn!("port {attachment}: {remark}");

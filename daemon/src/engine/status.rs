@@ -6,9 +6,10 @@ use pacsat_flight::telemetry::Point;
 use pacsat_host::sysop::NeighbourState;
 use pacsat_mailbox::broadcast::Wish;
 use pacsat_mailbox::{Access, FileNumber, UnixTime, Visitor, door};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::heard::LastHeard;
+use super::measurement::{Measurement, in_units};
 use super::port::RadioPort;
 use super::recent::Happening;
 use super::state::Engine;
@@ -26,8 +27,12 @@ pub(crate) struct Status {
     pub(crate) repairs: u8,
     pub(crate) access: Access,
     pub(crate) public_files: u32,
+    newest_public_file: Option<FileNumber>,
     pub(crate) used_bytes: u64,
     pub(crate) capacity_bytes: u64,
+    /// The disk or card has less room than the settings allow.
+    limited_by_disk: bool,
+    max_file_bytes: u32,
     pub(crate) frames_heard: u64,
     pub(crate) frames_sent: u64,
     pub(crate) ports: Vec<PortStatus>,
@@ -45,11 +50,12 @@ pub(crate) struct PortStatus {
     name: String,
     bit_rate: Option<NonZeroU32>,
     pub(crate) down_because: Option<String>,
+    connecting: bool,
     pub(crate) airtime: Airtime,
 }
 
 /// Totals since the start.
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Airtime {
     pub(crate) heard_seconds: f64,
     pub(crate) sent_seconds: f64,
@@ -85,15 +91,6 @@ pub(crate) struct Request {
     file: Option<FileNumber>,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Measurement {
-    pub(crate) point: u8,
-    pub(crate) name: String,
-    pub(crate) value: f64,
-    pub(crate) unit: Option<&'static str>,
-    grade: String,
-}
-
 impl From<Visitor> for Connection {
     fn from(visitor: Visitor) -> Self {
         let door = visitor.door;
@@ -114,7 +111,11 @@ impl From<&RadioPort> for PortStatus {
         Self {
             name: port.attachment.to_string(),
             bit_rate: port.radio.bit_rate,
-            down_because: port.down_because.clone(),
+            down_because: match port.is_connecting {
+                true => Some("still connecting".into()),
+                false => port.down_because.clone(),
+            },
+            connecting: port.is_connecting,
             airtime: port.airtime(),
         }
     }
@@ -129,20 +130,14 @@ impl RadioPort {
     }
 }
 
-/// One moment of the plots.
-#[derive(Clone, Serialize)]
+/// One moment of the plots. It is stored too, by `web/history.rs`.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Sample {
+    time: UnixTime,
     pub(crate) uptime_seconds: u64,
-    airtime: Vec<Airtime>,
+    pub(crate) airtime: Vec<Airtime>,
     /// Each sensor's point and value.
     telemetry: Vec<(u8, f64)>,
-}
-
-fn in_units(point: Point, raw: i32) -> f64 {
-    match point.unit() {
-        Some(_) => f64::from(raw) / 1000.0,
-        None => u32::from_le_bytes(raw.to_le_bytes()).into(),
-    }
 }
 
 impl Engine {
@@ -163,6 +158,7 @@ impl Engine {
             .map(|(point, raw)| (point.0, in_units(point, raw)))
             .collect();
         Sample {
+            time: self.mailbox().time(),
             uptime_seconds: self.io.started.elapsed().as_secs(),
             airtime: self.io.ports.iter().map(RadioPort::airtime).collect(),
             telemetry,
@@ -170,14 +166,8 @@ impl Engine {
     }
 
     pub(crate) fn status(&mut self) -> Status {
-        let measurement = |(point, raw): (Point, i32)| Measurement {
-            point: point.0,
-            name: point.to_string(),
-            value: in_units(point, raw),
-            unit: point.unit(),
-            grade: point.grade(raw).to_string(),
-        };
-        let telemetry = self.public_readings(Point::all()).map(measurement).collect();
+        let readings = self.public_readings(Point::all());
+        let telemetry = readings.map(|(point, raw)| Measurement::new(point, raw)).collect();
         let heard = self
             .recently_heard()
             .take(MOST_HEARD)
@@ -199,6 +189,8 @@ impl Engine {
         let sockets = self.node.server().socket_users();
         let telnet_users = sockets.filter_map(|(_, station)| Some(station?.to_string())).collect();
         let (counters, usage) = (self.node.server().counters(), self.mailbox().usage());
+        let (capacity_bytes, policy) = (self.mailbox().capacity(), self.mailbox().policy());
+        let newest = self.mailbox().public_file_until(UnixTime(u32::MAX)).ok().flatten();
         Status {
             callsign: self.node.server().config().ftl0.callsign().to_string(),
             version: env!("CARGO_PKG_VERSION"),
@@ -209,8 +201,11 @@ impl Engine {
             repairs: self.mailbox().repairs(),
             access: self.mailbox().access(),
             public_files: usage.public_files,
+            newest_public_file: newest.map(|(number, _)| number),
             used_bytes: usage.bytes,
-            capacity_bytes: self.mailbox().capacity(),
+            capacity_bytes,
+            limited_by_disk: capacity_bytes < policy.capacity_bytes,
+            max_file_bytes: policy.max_file_bytes,
             frames_heard: counters.heard.frames,
             frames_sent: counters.sent.frames,
             ports: self.io.ports.iter().map(PortStatus::from).collect(),

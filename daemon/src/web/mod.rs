@@ -1,81 +1,33 @@
-//! The read-only web page: its connections, and the limits on them.
+//! The operator's read-only web page.
 
+mod download;
 mod files;
 mod history;
 mod metrics;
+mod original;
+mod preview;
+mod problem;
 mod read;
-mod reply;
 mod routes;
+mod telemetry;
 mod unpack;
 
-use std::collections::VecDeque;
-use std::convert::Infallible;
-use std::time::Duration;
-
-use futures_util::future::select_all;
-use hyper::server::conn::http1;
-use hyper::service::service_fn;
-use hyper_util::rt::{TokioIo, TokioTimer};
-use pacsat_host::next_client;
-use tokio::net::{TcpListener, TcpStream};
-use tokio::task::JoinHandle;
-use tokio::time::{Instant, timeout, timeout_at};
+use axum::middleware;
+use tokio::net::TcpListener;
 
 use self::history::History;
-use self::routes::Site;
 use crate::engine::handle::Handle;
+use crate::settings::Settings;
 
-/// For one more, the oldest is dropped, so that clients that stall cannot keep the page from others.
-const MOST_CLIENTS: usize = 64;
-
-/// No connection is dropped for another before it is this old.
-const SHORTEST_CONNECTION: Duration = Duration::from_secs(2);
-
-/// For a request's head, and for the part of a reply that waits to be taken.
-const BUFFER_BYTES: usize = 16 << 10;
-
-const HEAD_TIMEOUT: Duration = Duration::from_secs(5);
-const LONGEST_CONNECTION: Duration = Duration::from_secs(300);
-
-/// Oldest first, each with the time that it came.
-type Clients = VecDeque<(Instant, JoinHandle<()>)>;
-
-pub(crate) async fn serve(listener: TcpListener, engine: Handle) {
-    let is_loopback =
-        !listener.local_addr().is_ok_and(|address| !address.ip().to_canonical().is_loopback());
-    let site = Site { engine, history: History::default(), is_loopback };
-    tokio::spawn(site.history.clone().record(site.engine.clone()));
-    let mut clients = Clients::new();
-    loop {
-        let stream = next_client(&listener).await;
-        make_room(&mut clients).await;
-        clients.push_back((Instant::now(), tokio::spawn(serve_client(stream, site.clone()))));
+/// Starts serving. Gives the plots' history, which should be saved at a stop.
+pub(crate) fn spawn(listener: TcpListener, engine: Handle, settings: &Settings) -> History {
+    let ports = settings.ports.iter().map(|port| port.attachment.to_string()).collect();
+    let history = History::load(&settings.data_dir, ports);
+    tokio::spawn(history.clone().record(engine.clone()));
+    let mut router = routes::router(engine, history.clone());
+    if pacsat_web::is_loopback(&listener) {
+        router = router.layer(middleware::from_fn(pacsat_web::only_loopback_hosts));
     }
-}
-
-async fn make_room(clients: &mut Clients) {
-    clients.retain(|(_, task)| !task.is_finished());
-    let Some(&(since, _)) = clients.front().filter(|_| clients.len() >= MOST_CLIENTS) else {
-        return;
-    };
-    let any_ends = select_all(clients.iter_mut().map(|(_, task)| task));
-    let ended = timeout_at(since + SHORTEST_CONNECTION, any_ends).await.map(|(_, index, _)| index);
-    if let Some((_, task)) = clients.remove(ended.unwrap_or(0)) {
-        task.abort();
-    }
-}
-
-async fn serve_client(stream: TcpStream, site: Site) {
-    let site = &site;
-    let service = service_fn(|request| async move {
-        Ok::<_, Infallible>(site.answer(request.into_parts().0).await)
-    });
-    let connection = http1::Builder::new()
-        .timer(TokioTimer::new())
-        .header_read_timeout(HEAD_TIMEOUT)
-        .max_buf_size(BUFFER_BYTES)
-        .keep_alive(false)
-        .serve_connection(TokioIo::new(stream), service);
-    // A client's failure is its own affair, and logging it would let anyone fill the log.
-    timeout(LONGEST_CONNECTION, connection).await.ok();
+    tokio::spawn(pacsat_web::serve(listener, router));
+    history
 }

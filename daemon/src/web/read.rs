@@ -3,7 +3,7 @@
 use pacsat_host::Entry;
 use pacsat_mailbox::{Error, FileNumber, Mailbox};
 
-use super::reply::Problem;
+use super::problem::Problem;
 use crate::engine::handle::Handle;
 use crate::store::AnyStore;
 
@@ -62,9 +62,14 @@ impl Remainder {
         number: FileNumber,
     ) -> Result<(Entry, Self), Problem> {
         let entry = engine.call(move |engine| read_entry(engine.mailbox(), number)).await??;
+        let body = Self::of(engine, &entry);
+        Ok((entry, body))
+    }
+
+    pub(super) fn of(engine: &Handle, entry: &Entry) -> Self {
         let offset = len32(entry.header.len());
         let len = entry.size.saturating_sub(offset);
-        Ok((entry, Self { engine: engine.clone(), number, offset, len }))
+        Self { engine: engine.clone(), number: entry.number, offset, len }
     }
 
     pub(super) async fn next_piece(&mut self) -> Result<Option<Vec<u8>>, Problem> {

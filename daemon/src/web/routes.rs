@@ -1,88 +1,115 @@
 //! Which requests are answered, and with what.
 
-use std::net::IpAddr;
-use std::str::FromStr;
-
-use hyper::http::request::Parts;
-use hyper::http::uri::Authority;
-use hyper::{Method, header};
+use axum::Router;
+use axum::extract::{Path, Query, Request, State};
+use axum::http::{Method, header};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
 use pacsat_mailbox::{FileNumber, UnixTime};
+use pacsat_web::json;
+use serde::Deserialize;
 
 use super::history::History;
-use super::reply::{Problem, Reply, json, whole};
-use super::{files, metrics};
+use super::problem::Problem;
+use super::{download, files, metrics, preview};
 use crate::engine::handle::Handle;
 use crate::engine::state::Engine;
 
-const SCRIPT: &str = "text/javascript; charset=utf-8";
+const PAGE: &[(&str, &str)] = &[
+    ("index.html", include_str!("page/index.html")),
+    ("page.css", include_str!("page/page.css")),
+    ("address.js", include_str!("page/address.js")),
+    ("bar.js", include_str!("page/bar.js")),
+    ("cards.js", include_str!("page/cards.js")),
+    ("chart.js", include_str!("page/chart.js")),
+    ("files.js", include_str!("page/files.js")),
+    ("main.js", include_str!("page/main.js")),
+    ("plots.js", include_str!("page/plots.js")),
+    ("preview.js", include_str!("page/preview.js")),
+    ("readings.js", include_str!("page/readings.js")),
+    ("wording.js", include_str!("page/wording.js")),
+];
 
-#[derive(Clone)]
-pub(super) struct Site {
-    pub(super) engine: Handle,
-    pub(super) history: History,
-    pub(super) is_loopback: bool,
+type Answer = Result<Response, Problem>;
+
+pub(super) fn router(engine: Handle, history: History) -> Router {
+    Router::new()
+        .route("/metrics", get(prometheus))
+        .route("/api/status", get(status))
+        .route("/api/history", get(samples).with_state(history))
+        .route("/api/files", get(search))
+        .route("/api/files/{number}", get(preview))
+        .route("/files/{number}", get(file))
+        .route("/files/{number}/picture", get(picture))
+        .merge(pacsat_web::assets(PAGE))
+        .fallback(async || Problem::NotFound)
+        .layer(middleware::from_fn(only_reading))
+        .with_state(engine)
 }
 
-impl Site {
-    pub(super) async fn answer(&self, request: Parts) -> Reply {
-        self.route(&request).await.unwrap_or_else(Reply::from)
+async fn only_reading(request: Request, next: Next) -> Answer {
+    match *request.method() {
+        Method::GET | Method::HEAD => Ok(next.run(request).await),
+        _ => Err(Problem::ReadOnly),
     }
+}
 
-    async fn route(&self, request: &Parts) -> Result<Reply, Problem> {
-        if self.is_loopback && !names_loopback(request) {
-            return Err(Problem::ForeignHost);
-        }
-        if ![Method::GET, Method::HEAD].contains(&request.method) {
-            return Err(Problem::ReadOnly);
-        }
-        let engine = &self.engine;
-        match request.uri.path().split('/').skip(1).collect::<Vec<_>>()[..] {
-            [""] => Ok(whole("text/html; charset=utf-8", include_str!("page/index.html"))),
-            ["page.css"] => Ok(whole("text/css; charset=utf-8", include_str!("page/page.css"))),
-            ["dom.js"] => Ok(whole(SCRIPT, include_str!("page/dom.js"))),
-            ["files.js"] => Ok(whole(SCRIPT, include_str!("page/files.js"))),
-            ["plots.js"] => Ok(whole(SCRIPT, include_str!("page/plots.js"))),
-            ["status.js"] => Ok(whole(SCRIPT, include_str!("page/status.js"))),
-            ["metrics"] => Ok(whole(
-                metrics::CONTENT_TYPE,
-                metrics::render(&engine.call(Engine::status).await?),
-            )),
-            ["api", "status"] => json(&engine.call(Engine::status).await?),
-            ["api", "history"] => {
-                let since = parameter(request, "since")?.unwrap_or(0);
-                json(&self.history.since(since).await)
-            }
-            ["api", "files"] => {
-                let words: String = parameter(request, "q")?.unwrap_or_default();
-                let until = UnixTime(parameter(request, "until")?.unwrap_or(u32::MAX));
-                json(&files::search(engine, &words, until).await?)
-            }
-            ["api", "files", number] => json(&files::preview(engine, file_number(number)?).await?),
-            ["files", number] => {
-                let unpacked = parameter::<String>(request, "unpacked")?.is_some();
-                files::download(engine, file_number(number)?, unpacked).await
-            }
-            _ => Err(Problem::NotFound),
-        }
+async fn prometheus(State(engine): State<Handle>) -> Answer {
+    let text = metrics::render(&engine.call(Engine::status).await?);
+    Ok(([(header::CONTENT_TYPE, metrics::CONTENT_TYPE)], text).into_response())
+}
+
+async fn status(State(engine): State<Handle>) -> Answer {
+    Ok(json(&engine.call(Engine::status).await?))
+}
+
+#[derive(Deserialize)]
+struct SamplesQuery {
+    since: Option<u64>,
+    earlier: Option<String>,
+}
+
+async fn samples(State(history): State<History>, Query(query): Query<SamplesQuery>) -> Response {
+    match query.earlier {
+        Some(_) => json(&history.earlier().await),
+        None => json(&history.since(query.since.unwrap_or(0)).await),
     }
+}
+
+#[derive(Deserialize)]
+struct SearchQuery {
+    #[serde(default)]
+    q: String,
+    until: Option<u32>,
+}
+
+async fn search(State(engine): State<Handle>, Query(query): Query<SearchQuery>) -> Answer {
+    let until = UnixTime(query.until.unwrap_or(u32::MAX));
+    Ok(json(&files::search(&engine, &query.q, until).await?))
+}
+
+async fn preview(State(engine): State<Handle>, Path(number): Path<String>) -> Answer {
+    Ok(json(&preview::of(&engine, file_number(&number)?).await?))
+}
+
+#[derive(Deserialize)]
+struct FileQuery {
+    unpacked: Option<String>,
+}
+
+async fn file(
+    State(engine): State<Handle>,
+    Path(number): Path<String>,
+    Query(query): Query<FileQuery>,
+) -> Answer {
+    download::attachment(&engine, file_number(&number)?, query.unpacked.is_some()).await
+}
+
+async fn picture(State(engine): State<Handle>, Path(number): Path<String>) -> Answer {
+    download::picture(&engine, file_number(&number)?).await
 }
 
 fn file_number(text: &str) -> Result<FileNumber, Problem> {
     text.parse().map(FileNumber).map_err(|_| Problem::NotFound)
-}
-
-fn parameter<T: FromStr>(request: &Parts, name: &str) -> Result<Option<T>, Problem> {
-    let mut pairs = form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes());
-    let found = pairs.find(|(key, _)| key == name);
-    found.map(|(_, value)| value.parse().map_err(|_| Problem::BadQuery)).transpose()
-}
-
-/// Any other name may be a site that has pointed its DNS at this machine, to read the page.
-fn names_loopback(request: &Parts) -> bool {
-    let host = request.headers.get(header::HOST);
-    host.and_then(|host| Authority::try_from(host.as_bytes()).ok()).is_some_and(|authority| {
-        let name = authority.host().trim_matches(['[', ']']);
-        name.eq_ignore_ascii_case("localhost")
-            || name.parse().is_ok_and(|ip: IpAddr| ip.to_canonical().is_loopback())
-    })
 }

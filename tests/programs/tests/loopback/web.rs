@@ -3,8 +3,16 @@
 use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpStream};
 
-use pacsat_programs::{Config, Daemon, Ground, Home, PATIENCE, Process, ReservedPort, sample};
-use serde_json::Value;
+use pacsat_programs::wire::ftl0::{self, kind};
+use pacsat_programs::wire::header::{Header, item};
+use pacsat_programs::wire::zip;
+use pacsat_programs::{
+    Config, Daemon, Ground, Home, PATIENCE, Process, ReservedPort, sample, wait_for, wait_until,
+};
+use serde_json::{Value, json};
+use socket2::SockRef;
+
+use crate::log_in;
 
 pub(crate) struct Site {
     pub(crate) daemon: Daemon,
@@ -19,6 +27,11 @@ impl Site {
     pub(crate) fn start() -> Self {
         let port = ReservedPort::any();
         Self::with(with_page_at(port.address()), port)
+    }
+
+    fn on(config: Config) -> Self {
+        let port = ReservedPort::any();
+        Self::with(config.and(&format!("[web]\naddress = \"{}\"", port.address())), port)
     }
 
     pub(crate) fn with(config: Config, port: ReservedPort) -> Self {
@@ -191,4 +204,163 @@ fn an_address_in_use_stops_the_start() {
     let outcome =
         Process::spawn(home.program("pacsatd").args(["--config", "pacsatd.toml"])).finish();
     outcome.assert_exit(1).assert_says("cannot serve the web page").assert_says("in use");
+}
+
+#[test]
+fn a_picture_is_shown_because_of_its_bytes_and_even_if_it_was_packed() {
+    let site = Site::start();
+    let station = site.station();
+    let pictures: [(&[u8], _); 4] = [
+        (b"\xFF\xD8\xFF\xE0\0\x10JFIF\0", "jpeg"),
+        (b"\x89PNG\r\n\x1A\n", "png"),
+        (b"GIF89a", "gif"),
+        (&sample::picture(400, 300), "bmp"),
+    ];
+    for (bytes, kind) in pictures {
+        let number = station.send("page.html", bytes, &[]);
+        assert_eq!(site.json(&format!("/api/files/{number}"))["picture"], true, "{kind}");
+        let (head, body) = site.get(&format!("/files/{number}/picture"));
+        assert!(head.contains(&format!("content-type: image/{kind}\r")) && body == bytes, "{head}");
+    }
+    let header = Header::message("N0TWO", "ALL", "Packed").with(item::COMPRESSION_TYPE, [2]);
+    let packed = header.attach_to(&zip::archive(&[(b"map.gif", b"GIF89a")], 0));
+    log_in(&site.daemon, "N0TWO").upload(&packed).unwrap();
+    assert_eq!(site.json("/api/files/5")["picture"], true);
+    assert_eq!(site.text("/files/5/picture"), "GIF89a");
+
+    station.send("drawing.png", b"<svg xmlns='http://www.w3.org/2000/svg'/>", &[]);
+    assert_eq!(site.json("/api/files/6")["picture"], false);
+    assert!(site.get("/files/6/picture").0.contains(" 404 "));
+    station.option("--dialect", "pansat").send("secret.gif", b"GIF89a", &["--to", "N0TWO"]);
+    assert_eq!(site.text("/files/7/picture"), site.text("/files/999"));
+}
+
+#[test]
+fn a_telemetry_file_is_decoded() {
+    let site = Site::on(Config::listening().and("[telemetry]\nhardware = 'spacecraft'"));
+    site.daemon.admin(&["rate", "function", "messages", "1"]).assert_exit(0);
+    let readings = wait_for("a telemetry file", PATIENCE, || {
+        let newest = site.json("/api/status")["newest_public_file"].as_u64()?;
+        // Only the last four stay.
+        let preview: Value =
+            serde_json::from_str(&site.text(&format!("/api/files/{newest}"))).ok()?;
+        Some(preview["telemetry"]["readings"].as_array().unwrap().clone())
+    });
+    let named = |name: &str| readings.iter().find(|reading| reading["name"] == name).unwrap();
+    let battery = named("battery voltage A");
+    assert!((10.0..15.0).contains(&battery["value"].as_f64().unwrap()), "{battery}");
+    assert_eq!((&battery["unit"], &named("time")["kind"]), (&json!("V"), &json!("time")));
+}
+
+#[test]
+fn a_packed_file_has_its_own_name_size_and_spaces() {
+    let site = Site::start();
+    let log = [sample::weather_report(900), b"ends in spaces   ".into()].concat();
+    site.station().send("météo.txt", &log, &[]);
+    let listed = &site.json("/api/files")["files"][0];
+    assert!(listed["size"].as_u64().unwrap() < log.len() as u64 / 2, "{listed}");
+    assert_eq!(listed["original_name"], "météo.txt");
+    assert_eq!(listed["original_size"], log.len());
+    assert_eq!(site.json("/api/files/1")["text"].as_str().unwrap().as_bytes(), log);
+    let (head, body) = site.get("/files/1?unpacked");
+    assert!(head.contains("filename*=UTF-8''m%C3%A9t%C3%A9o.txt\r") && body == log, "{head}");
+    let (head, body) = site.ask("HEAD", "/files/1?unpacked", "localhost");
+    assert!(
+        head.contains(&format!("content-length: {}\r", log.len())) && body.is_empty(),
+        "{head}"
+    );
+}
+
+#[test]
+fn a_download_counts_only_what_the_station_has_taken() {
+    let site = Site::start();
+    // The link's buffer holds the whole of the first, and part of the second.
+    for (call, len) in [("N0AAA", 20_000), ("N0BBB", 90_000)] {
+        let number = site.station().send("large", &sample::incompressible(len, 1), &[]);
+        let mut station = log_in(&site.daemon, call);
+        let request = [&number.to_le_bytes()[..], &[0; 5]].concat();
+        station.link().write_all(&ftl0::encode(kind::DOWNLOAD_CMD, &request)).unwrap();
+        station.link().read_exact(&mut [0; 11_000]).unwrap();
+        let done = wait_for("the acknowledgements", PATIENCE, || {
+            let status = site.json("/api/status");
+            let ours = status["connected"].as_array()?.iter().find(|it| it["station"] == call)?;
+            ours["transfer"]["done"].as_u64().filter(|&done| done > 10_000)
+        });
+        assert!(done <= 11_256, "{done} of {len}");
+    }
+}
+
+#[test]
+fn a_port_that_is_down_has_no_airtime() {
+    let tnc = ReservedPort::any();
+    let mut site = Site::on(Config::attached_to(tnc.address(), 1200));
+    site.daemon.wait_for_log("is down");
+    wait_until("a beacon", PATIENCE, || site.json("/api/status")["frames_sent"] != 0);
+    let port = &site.json("/api/status")["ports"][0];
+    assert_eq!(
+        (&port["airtime"]["sent_seconds"], &port["connecting"]),
+        (&json!(0.0), &json!(false))
+    );
+
+    let _listener = tnc.listen();
+    wait_until("airtime", PATIENCE, || {
+        site.json("/api/status")["ports"][0]["airtime"]["sent_seconds"] != 0.0
+    });
+}
+
+#[test]
+fn a_port_that_is_still_connecting_is_not_up() {
+    // A listener whose queue is full neither accepts nor refuses.
+    let tnc = ReservedPort::any();
+    let listener = tnc.listen();
+    SockRef::from(&listener).listen(0).unwrap();
+    let _waiting = TcpStream::connect(tnc.address()).unwrap();
+    let site = Site::on(Config::attached_to(tnc.address(), 1200));
+    let port = &site.json("/api/status")["ports"][0];
+    // On a busy machine the first try may have run out of time already.
+    assert_eq!(port["connecting"], port["down_because"] == "still connecting");
+    assert!(port["down_because"].is_string(), "{port}");
+    assert!(site.text("/metrics").contains("\npacsatd_port_up{port=\"0\"} 0\n"));
+}
+
+#[test]
+fn the_plots_outlast_a_restart_and_a_spoilt_file_costs_only_them() {
+    let mut site = Site::start();
+    let first = wait_for("a sample", PATIENCE, || site.json("/api/history").get(0).cloned());
+    site.daemon.terminate().assert_exit(0);
+    site.daemon.restart();
+    assert_eq!(site.json("/api/history?earlier")[0], first);
+
+    let sample = r#"{"time":9,"uptime_seconds":5,"airtime":[{"heard_seconds":1.0,"sent_seconds":2.0}],
+        "telemetry":[[161,0.5]]}"#;
+    let of_version =
+        |version| format!(r#"{{"version":{version},"ports":["gone"],"samples":[{sample}]}}"#);
+    let without_airtime =
+        json!([{ "time": 9, "uptime_seconds": 5, "airtime": [], "telemetry": [[161, 0.5]] }]);
+    for (saved, expected) in
+        [(of_version(1), without_airtime), (of_version(2), json!([])), ("{\"ver".into(), json!([]))]
+    {
+        site.daemon.terminate().assert_exit(0);
+        site.daemon.home().write("data/plots.json", &saved);
+        site.daemon.restart();
+        assert_eq!(site.json("/api/history?earlier"), expected, "{saved}");
+    }
+}
+
+#[test]
+fn a_search_finds_what_people_mean() {
+    let site = Site::start();
+    let mut station = log_in(&site.daemon, "N0AAA-7");
+    let titles = ["Météo", "note 7", "note 17", "note 70", "note 71", "note 99", "note 45"];
+    for title in titles {
+        let from = if title == "Météo" { "N0AAA" } else { "N7BBB-7" };
+        station.upload(&Header::message(from, "ALL", title).attach_to(b"73")).unwrap();
+    }
+    for (words, title) in
+        [("meteo", "Météo"), ("N0AAA-7", "Météo"), ("note+7", "note 7"), ("%233", "note 17")]
+    {
+        let page = site.json(&format!("/api/files?q={words}"));
+        let found = Vec::from_iter(page["files"].as_array().unwrap().iter().map(|it| &it["title"]));
+        assert_eq!(found, [title], "{words}");
+    }
 }
