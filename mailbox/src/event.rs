@@ -57,6 +57,7 @@ impl Report {
     }
 
     /// Whether anyone may be told of it. What a station does at most doors may concern private mail.
+    /// So may a selection or a file at the FTL0 door: ask [`crate::Mailbox::is_public_file`] too.
     pub fn is_public(&self) -> bool {
         use Activity::*;
         match self.event {

@@ -270,9 +270,7 @@ impl Engine {
         self.io.ecss.iter_mut().for_each(EcssLine::flush);
         for report in self.io.reports.drain(..) {
             log_report(report);
-            if report.is_public() {
-                self.recent.note(self.node.mailbox().time(), report.event.to_string());
-            }
+            self.recent.note_report(report, self.node.mailbox());
         }
     }
 

@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use pacsat_flight::telemetry::Point;
 use pacsat_host::sysop::NeighbourState;
 use pacsat_mailbox::broadcast::Wish;
-use pacsat_mailbox::{Access, FileNumber, UnixTime, Visitor, door};
+use pacsat_mailbox::{Access, FileNumber, Mailbox, UnixTime, Visitor, door};
 use serde::{Deserialize, Serialize};
 
 use super::heard::LastHeard;
@@ -13,6 +13,7 @@ use super::measurement::{Measurement, in_units};
 use super::port::RadioPort;
 use super::recent::Happening;
 use super::state::Engine;
+use crate::store::AnyStore;
 
 const MOST_HEARD: usize = 50;
 
@@ -91,11 +92,14 @@ pub(crate) struct Request {
     file: Option<FileNumber>,
 }
 
-impl From<Visitor> for Connection {
-    fn from(visitor: Visitor) -> Self {
+impl Connection {
+    fn new(visitor: Visitor, mailbox: &mut Mailbox<AnyStore>) -> Self {
         let door = visitor.door;
-        // What passes at any other door may be private.
-        let transfer = visitor.transfer.filter(|_| door == door::name::FTL0);
+        // Whatever passes at another door may be private, and here a download may be.
+        let transfer = visitor.transfer.filter(|transfer| {
+            door == door::name::FTL0
+                && (transfer.is_upload || mailbox.is_public_file(transfer.number))
+        });
         let transfer = transfer.map(|progress| Transfer {
             direction: if progress.is_upload { "upload" } else { "download" },
             file: progress.number,
@@ -186,6 +190,9 @@ impl Engine {
                 file: if let Wish::File(number) = wish { Some(number) } else { None },
             })
             .collect();
+        let visitors = Vec::from_iter(self.node.server().visitors());
+        let connected =
+            visitors.into_iter().map(|it| Connection::new(it, self.mailbox())).collect();
         let sockets = self.node.server().socket_users();
         let telnet_users = sockets.filter_map(|(_, station)| Some(station?.to_string())).collect();
         let (counters, usage) = (self.node.server().counters(), self.mailbox().usage());
@@ -209,7 +216,7 @@ impl Engine {
             frames_heard: counters.heard.frames,
             frames_sent: counters.sent.frames,
             ports: self.io.ports.iter().map(PortStatus::from).collect(),
-            connected: self.node.server().visitors().map(Connection::from).collect(),
+            connected,
             telnet_users,
             neighbours: self.neighbours(),
             heard,

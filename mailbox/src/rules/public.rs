@@ -55,6 +55,11 @@ impl<S: Store> Mailbox<S> {
         Ok(file.map(|file| (file.number(), file.uploaded())))
     }
 
+    /// Whether anyone may see this file. It is false if there is none, or the store fails.
+    pub fn is_public_file(&mut self, number: FileNumber) -> bool {
+        matches!(self.file_by_serial(Reader::PUBLIC, number), Ok(Some(_)))
+    }
+
     /// Reads a public file as the FTL0 door gives it. Gives the bytes read, which are 0 at its end.
     pub fn read_public(
         &mut self,

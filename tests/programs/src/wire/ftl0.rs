@@ -21,6 +21,7 @@ pub mod kind {
     pub const DIR_LONG_CMD: u8 = 15;
     pub const SELECT_CMD: u8 = 16;
     pub const SELECT_RESP: u8 = 17;
+    pub const SELECT_PRIVATE_CMD: u8 = 29;
 }
 
 /// One packet of the byte stream.

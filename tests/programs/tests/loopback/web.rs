@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpStream};
 
-use pacsat_programs::wire::ftl0::{self, kind};
+use pacsat_programs::wire::ftl0::{self, Equation, Packet, kind};
 use pacsat_programs::wire::header::{Header, item};
 use pacsat_programs::wire::zip;
 use pacsat_programs::{
@@ -150,6 +150,24 @@ fn private_mail_is_on_no_route() {
         assert!(site.get(path).0.contains(" 404 "));
         assert_eq!(site.text(path), site.text("/files/999"));
     }
+}
+
+#[test]
+fn private_mail_by_ftl0_is_in_no_event_or_download() {
+    let site = Site::start();
+    site.station().send("secret", &[1; 9], &["--to", "N0TWO", "--private"]);
+    let mut addressee = log_in(&site.daemon, "N0TWO");
+    let everything = Equation::above(item::FILE_NUMBER, 0).encode();
+    addressee.link().write_all(&ftl0::encode(kind::SELECT_PRIVATE_CMD, &everything)).unwrap();
+    assert_eq!(Packet::read(addressee.link()).unwrap().kind, kind::SELECT_RESP);
+    addressee.fetch(1).unwrap();
+
+    let status = site.json("/api/status");
+    let connected = status["connected"].as_array().unwrap();
+    let ours = connected.iter().find(|it| it["station"] == "N0TWO").unwrap();
+    assert_eq!(ours["transfer"], Value::Null);
+    let events = status["events"].to_string();
+    assert!(events.contains("N0TWO connected") && !events.contains("file"), "{events}");
 }
 
 #[test]
