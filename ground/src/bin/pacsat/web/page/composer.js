@@ -53,7 +53,7 @@ const leave = () => replace({ draft: "" });
 
 /** @param {Draft} draft */
 function cost({ bytes: size, airtime_seconds: seconds, airtime_assumed: isAssumed }) {
-  const time = seconds !== null && airtime(seconds) + (isAssumed ? " at 9600 bit/s" : "");
+  const time = seconds !== null && `about ${airtime(seconds)}${isAssumed ? " at 9600 bit/s" : ""}`;
   return dotted(size !== null && bytes(size), time);
 }
 
@@ -66,7 +66,7 @@ function remarks({ keeper, refusal }) {
   return [
     refusal ? notice("bad", refusal) : problem && notice("warn", explain(problem)),
     saved?.will_be_public
-      ? notice("plain", "Anyone can read this message unless you make it private.")
+      ? notice("plain", "Anyone can read this unless it is private.")
       : saved?.private &&
         notice("plain", "Hidden from other callers, but nothing on the air is secret."),
   ];

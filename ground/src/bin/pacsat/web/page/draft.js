@@ -17,11 +17,11 @@ export const BLANK = { to: "", title: "", text: "", private: false };
 /** @type {Set<Keeper>} Those that have something to save, whether or not they are still open. */
 const behind = new Set();
 
-/** @type {Set<string>} Replies to which nothing has been added. */
-const bareReplies = new Set();
+/** @type {Map<string, Draft>} Replies to which nothing has been added. */
+const bareReplies = new Map();
 
-/** @param {string} id */
-export const noteReply = (id) => bareReplies.add(id);
+/** @param {Draft} draft */
+export const noteReply = (draft) => bareReplies.set(String(draft.id), draft);
 
 /**
  * @param {string} id
@@ -69,7 +69,8 @@ export class Keeper {
   async load() {
     if (this.unsaved) return this.unsaved;
     if (this.id === NEW_DRAFT) return BLANK;
-    return this.#inTurn(async () => (this.saved = await get(path("drafts", this.id))));
+    const fetched = () => bareReplies.get(this.id) ?? get(path("drafts", this.id));
+    return this.#inTurn(async () => (this.saved = await fetched()));
   }
 
   /** @param {Letter} letter */
@@ -123,7 +124,8 @@ export class Keeper {
   /** Saves the draft, or deletes it if it is bare. */
   close() {
     this.onchange = () => {};
-    const finish = () => (this.saved && this.isBare ? this.#delete() : this.#save());
+    const isKnown = () => this.saved || this.id === NEW_DRAFT;
+    const finish = () => (isKnown() && this.isBare ? this.#delete() : this.#save());
     // A failed save is tried again by itself, and a bare draft that stays does no harm.
     this.#inTurn(finish).catch(() => {});
   }

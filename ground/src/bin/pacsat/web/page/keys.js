@@ -8,6 +8,7 @@ import { go, goTo, here, replace, write } from "./place.js";
 const HELP = [
   ["c", "Write a message"],
   ["j k", "Open the next or the previous message"],
+  ["↓ ↑", "Move along the list"],
   ["r", "Reply"],
   ["u", "Mark as unread"],
   ["Delete", "Delete, or cancel sending"],
@@ -42,7 +43,7 @@ function press(id) {
 }
 
 /**
- * Moves along the list. Only a message is opened: a file is not asked for, nor a draft entered.
+ * Moves the focus along the list.
  * @param {number} step
  */
 function move(step) {
@@ -51,9 +52,18 @@ function move(step) {
   const from =
     focused >= 0 ? focused : items.findIndex((item) => item.querySelector("[aria-current]"));
   const target = items[from < 0 ? 0 : from + step]?.querySelector("a, button");
-  if (!(target instanceof HTMLElement) || byId("listing").hidden) return;
+  if (!(target instanceof HTMLElement) || byId("listing").hidden) return null;
   target.focus();
-  if (target.matches("a.row") && here().view !== "drafts") target.click();
+  return target;
+}
+
+/**
+ * Moves, and opens what is there if it is a message. A file is not asked for, nor a draft entered.
+ * @param {number} step
+ */
+function turnTo(step) {
+  const target = move(step);
+  if (target?.matches("a.row") && here().view !== "drafts") target.click();
 }
 
 function closePane() {
@@ -65,8 +75,8 @@ function closePane() {
 /** @type {Map<string, () => void>} */
 const ACTIONS = new Map([
   ["c", write],
-  ["j", () => move(1)],
-  ["k", () => move(-1)],
+  ["j", () => turnTo(1)],
+  ["k", () => turnTo(-1)],
   ["r", () => press("reply")],
   ["u", () => press("unread")],
   ["Delete", () => press("delete")],
@@ -81,6 +91,10 @@ function actionFor({ key, target }) {
   if (target === byId("search")) {
     if (key === "Escape" && !here().q) return () => byId("search").blur();
     return key === "Enter" || key === "ArrowDown" ? () => move(1) : null;
+  }
+  if (target instanceof Element && target.closest("#list")) {
+    if (key === "ArrowDown") return () => move(1);
+    if (key === "ArrowUp") return () => move(-1);
   }
   const isInField = target instanceof Element && target.matches("input, textarea, select");
   return (isInField || here().draft) && key !== "Escape" ? null : ACTIONS.get(key);

@@ -71,7 +71,10 @@ function moved() {
 
 const refresh = poll(
   async () => {
-    latest = await get("api/status");
+    const status = await get("api/status");
+    // Not sooner, or a new draft might be given its id before the composer has taken it over.
+    if (!latest) resumeSaving();
+    latest = status;
   },
   (error) => {
     trouble = error;
@@ -81,5 +84,4 @@ const refresh = poll(
 
 changes.addEventListener("change", refresh);
 addEventListener("hashchange", moved);
-resumeSaving();
 listenForKeys();

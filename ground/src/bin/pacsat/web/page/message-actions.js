@@ -1,9 +1,9 @@
 // What can be done with a message.
 import { change, path } from "./api.js";
+import { noteReply } from "./draft.js";
 import { go, here, replace } from "./place.js";
 import { ask } from "./question.js";
 import { attempt, toast } from "./toast.js";
-import { noteReply } from "./draft.js";
 import { titleOf } from "./words.js";
 
 /** @import { Summary } from "./types.js" */
@@ -17,7 +17,7 @@ function close({ id }) {
 export const reply = ({ id }) =>
   attempt("The reply was not started.", async () => {
     const draft = await change("POST", path("messages", id, "reply"));
-    noteReply(String(draft.id));
+    noteReply(draft);
     go({ draft: draft.id });
   });
 

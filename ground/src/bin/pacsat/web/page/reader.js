@@ -6,7 +6,7 @@ import { save } from "./assets/request.js";
 import { update } from "./assets/update.js";
 import { pictureView, textView } from "./assets/viewer.js";
 import { badge, empty, icon, notice, quiet, row } from "./assets/widgets.js";
-import { button } from "./controls.js";
+import { button, iconButton } from "./controls.js";
 import { markRead, markUnread, remove, reply } from "./message-actions.js";
 import { go } from "./place.js";
 import { Resource } from "./resource.js";
@@ -15,6 +15,9 @@ import { addressees, dotted, fullTime, titleOf } from "./words.js";
 
 /** @import { Place } from "./place.js" */
 /** @import { Attachment, Message, Status } from "./types.js" */
+
+/** The time of writing is shown if the message then waited longer than this. */
+const LATE_SECONDS = 3600;
 
 const pane = byId("reader");
 
@@ -30,15 +33,11 @@ let hasBeenSeen = false;
 /** @param {Message | null} message */
 function toolbar(message) {
   const back = { id: "back", class: "subtle narrow-only", onclick: () => go({ open: "" }) };
-  const buttons = [button("back", "Back", back)];
+  const buttons = [iconButton("back", "Back to the list", back)];
   if (message?.box === "inbox") {
     buttons.push(
       button("reply", "Reply", { id: "reply", onclick: () => reply(message) }),
-      button("mail", "Unread", {
-        id: "unread",
-        title: "Mark as unread",
-        onclick: () => markUnread(message),
-      }),
+      button("mail", "Mark unread", { id: "unread", onclick: () => markUnread(message) }),
     );
   }
   if (message) {
@@ -51,7 +50,7 @@ function toolbar(message) {
 /** @param {Message} message */
 function heading(message) {
   const { from, to, time, written, number } = message;
-  const isLate = written !== null && fullTime(written) !== fullTime(time);
+  const isLate = written !== null && time - written > LATE_SECONDS;
   const facts = dotted(
     fullTime(time),
     isLate && `written ${fullTime(written)}`,
@@ -117,7 +116,7 @@ function body(message) {
       element("div", { class: "card", "data-key": "files" }, element("ul", "list", ...rows)),
   );
   // With a key of its own, each message starts at its top.
-  return element("div", { class: "scroll", tabindex: 0, "data-key": id }, contents);
+  return element("div", { id: "message", class: "scroll", tabindex: 0, "data-key": id }, contents);
 }
 
 function absence() {
@@ -137,8 +136,9 @@ function draw() {
   if (!message || hasBeenSeen) return;
   hasBeenSeen = true;
   if (message.box === "inbox" && !message.read) markRead(message);
-  // On a phone the message covers the row that had the focus.
-  if (getComputedStyle(byId("listing")).visibility === "hidden") byId("back").focus();
+  // So that the arrow keys scroll the message, and Tab need not pass every row to reach it.
+  if (document.activeElement?.matches("body, #list *"))
+    byId("message").focus({ focusVisible: false });
 }
 
 /**

@@ -26,7 +26,7 @@ const PHRASES = new Map([
   ],
   ["title", (words) => `with “${words.join("” and “")}” in the title`],
   ["keyword", (words) => `with the keyword “${words.join("” and “")}”`],
-  ["under", ([size]) => `under ${size.replace(/[kM]?$/i, " $&B")}`],
+  ["under", ([size]) => `under ${size.replace(/[kM]?$/i, "\u00A0$&B")}`],
   ["since", ([time]) => since(time)],
 ]);
 

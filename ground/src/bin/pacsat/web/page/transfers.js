@@ -6,8 +6,7 @@ import { progress, quiet } from "./assets/widgets.js";
 
 /** @import { Transfer } from "./types.js" */
 
-/** The activity screen has the rest. */
-const MOST_IN_STRIP = 2;
+
 
 /** @param {Transfer} transfer */
 const nameOf = ({ title, number }) => title.trim() || (number ? `File ${number}` : "(no title)");
@@ -39,7 +38,7 @@ export function transferBar(transfer) {
 /** @param {Transfer} transfer */
 export function transferView(transfer) {
   const [moving, waiting] =
-    transfer.direction === "up" ? ["Sending", "Waiting to send"] : ["Fetching", "Waiting for"];
+    transfer.direction === "up" ? ["Sending", "Waiting to send"] : ["Fetching", "Waiting to fetch"];
   const words = element(
     "div",
     "",
@@ -52,16 +51,17 @@ export function transferView(transfer) {
 }
 
 /**
- * The strip along the bottom of the page.
+ * The strip along the bottom of the page. It has room for two transfers, or one in a narrow window,
+ * and the activity screen has the rest.
  * @param {Transfer[]} transfers
  */
 export function showTransfers(transfers) {
   const first = transfers.toSorted((a, b) => Number(b.active) - Number(a.active));
-  const rest = first.splice(MOST_IN_STRIP);
+  const more = (/** @type {number} */ shown, /** @type {string} */ when) =>
+ first.length > shown && element("a", { href: "#activity", class: when }, `${first.length - shown} more`);
   byId("transfers").hidden = !first.length;
   update(
     byId("transfers"),
-    ...first.map(transferView),
-    rest.length > 0 && element("a", { href: "#activity" }, `${rest.length} more`),
+    ...first.slice(0, 2).map(transferView), more(2, "wide-only"), more(1, "narrow-only"),
   );
 }

@@ -22,7 +22,7 @@ export function addressees(to) {
 }
 
 /** @param {number} seconds */
-export const airtime = (seconds) => `about ${duration(Math.max(1, seconds))} on the air`;
+export const airtime = (seconds) => `${duration(Math.max(1, seconds))} on the air`;
 
 /** @param {...(string | false | null)} parts */
 export const dotted = (...parts) => parts.filter(Boolean).join(" · ");
