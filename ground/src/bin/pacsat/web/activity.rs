@@ -1,9 +1,10 @@
 //! What the station has told of its work.
 
 use std::collections::{HashMap, VecDeque};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use pacsat::mail::{MailFolder, Tray};
 use pacsat::{Conditions, Entry, LinkState, Notice, UnixTime};
 use pacsat_host::unix_time;
 use serde::Serialize;
@@ -47,6 +48,8 @@ pub(super) struct Activity {
     pub(super) uploads: HashMap<PathBuf, Progress>,
     /// Why files of the outbox have not gone.
     pub(super) refusals: HashMap<PathBuf, String>,
+    /// Of the outbox, since the station names a message only by its file.
+    titles: HashMap<PathBuf, String>,
 }
 
 impl Activity {
@@ -66,8 +69,24 @@ impl Activity {
         self.events.push_front(Event { time: unix_time(SystemTime::now()), text, is_trouble });
     }
 
+    pub(super) fn learn_titles(&mut self, mail: &MailFolder) {
+        if self.titles.len() > MOST_FILES {
+            self.titles.clear();
+        }
+        let queued = mail.messages(Tray::Outbox).take(MOST_FILES);
+        self.titles.extend(queued.map(|it| (it.file.clone(), it.record.title.clone())));
+    }
+
+    fn name_of(&self, file: &Path) -> String {
+        match self.titles.get(file) {
+            Some(title) => format!("“{title}”"),
+            None => file.file_name().unwrap_or_default().to_string_lossy().into(),
+        }
+    }
+
     /// The file has left the outbox.
-    pub(super) fn forget(&mut self, file: &std::path::Path) {
+    pub(super) fn forget(&mut self, file: &Path) {
+        self.titles.remove(file);
         self.uploads.remove(file);
         self.refusals.remove(file);
         self.cargo.take_if(|cargo| matches!(cargo, Cargo::Upload(path) if path == file));
@@ -78,7 +97,10 @@ impl Activity {
             (self.uploads, self.refusals) = Default::default();
         }
         match notice {
-            Notice::Connected => self.cargo = None,
+            // An upload is announced before its call, and a download after.
+            Notice::Connected => {
+                self.cargo.take_if(|cargo| !matches!(cargo, Cargo::Upload(path) if path.exists()));
+            }
             Notice::Retrying(error) => self.tell(sentence(&format!("{error}; trying again")), true),
             Notice::Remark(remark) => self.tell(sentence(remark), false),
             Notice::Sending(path) => {
@@ -89,6 +111,8 @@ impl Activity {
                 self.download = Progress { done: 0, size: entry.size.into() };
                 self.cargo = Some(Cargo::Download(entry.clone()));
             }
+            // The receipt of a letter that was sent ahead may come after the next has begun.
+            Notice::Progress { done, total } if done == total => {}
             Notice::Progress { done, total: size } => match &self.cargo {
                 Some(Cargo::Upload(path)) => {
                     _ = self.uploads.insert(path.clone(), Progress { done, size })
@@ -96,26 +120,32 @@ impl Activity {
                 _ => self.download = Progress { done, size },
             },
             Notice::Sent(path, number) => {
+                self.tell(format!("Sent {} as No. {number}.", self.name_of(path)), false);
                 self.forget(path);
-                self.tell(format!("Sent a message. It is file {number} in the mailbox."), false);
             }
             Notice::Received(_, Entry { number, from, title, .. }) => {
                 self.cargo.take_if(|cargo| matches!(cargo, Cargo::Download(_)));
-                self.tell(format!("Received file {number} from {from}: {title}"), false);
+                let title =
+                    if title.is_empty() { title.clone() } else { format!(", “{title}”,") };
+                self.tell(format!("Received No. {number}{title} from {from}."), false);
             }
             Notice::Skipped(what, error) => {
+                let (name, why) = (self.name_of(what.as_ref()), sentence(&error.to_string()));
+                self.tell(format!("Passed over {name} for now. {why}"), true);
                 self.forget(what.as_ref());
-                self.refusals.insert(what.into(), error.to_string());
-                let name = what.rsplit('/').next().unwrap_or(what);
-                self.tell(format!("Passed over {name} for now: {error}."), true);
+                self.refusals.insert(what.into(), format!("{why} It will be tried again."));
             }
             _ => {}
         }
     }
 }
 
-/// With a capital and a full stop.
+/// With a capital and a full stop, and without the system's number for an error.
 pub(super) fn sentence(clause: &str) -> String {
+    let clause = match clause.rsplit_once(" (os error ") {
+        Some((words, rest)) if rest.ends_with(')') => words,
+        _ => clause,
+    };
     let mut characters = clause.trim_end_matches('.').chars();
     let first = characters.next().into_iter().flat_map(char::to_uppercase);
     first.chain(characters).chain(['.']).collect()

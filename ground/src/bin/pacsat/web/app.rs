@@ -42,13 +42,15 @@ impl App {
     pub(super) fn open(flags: &Flags, settings: &Settings) -> Result<Self, Error> {
         let folder = settings.folder.clone();
         let (mail, drafts) = (MailFolder::open(&folder, &settings.options)?, Drafts::of(&folder));
+        let mut activity = Activity::default();
+        activity.learn_titles(&mail);
         Ok(Self {
             flags: flags.clone(),
             folder,
             settings: watch::Sender::new(settings.clone()),
             orders: Orders::default(),
             outlook: watch::Sender::default(),
-            activity: Mutex::default(),
+            activity: Mutex::new(activity),
             // It must differ from the last run's, which an open page may still have.
             desk: Mutex::new(Desk { mail, drafts, changes: fastrand::u32(..).into() }),
         })

@@ -49,8 +49,8 @@ async fn list(app: Shared, Query(listing): Query<Listing>) -> Reply {
     let work = move |app: &App, desk: &mut Desk| {
         let (outlook, options) = (app.outlook.borrow().clone(), app.options());
         let wishes = Wishes::load(&app.folder).unwrap_or_default();
-        let wanted = outlook.wanted.iter().map(|(entry, _)| entry.uploaded);
-        let asked: HashSet<_> = wishes.asked(options.broadcast.callsign()).chain(wanted).collect();
+        let wanted: HashSet<_> = outlook.wanted.iter().map(|(entry, _)| entry.uploaded).collect();
+        let asked: HashSet<_> = wishes.asked(options.broadcast.callsign()).collect();
         let held =
             desk.mail.messages(Tray::Sent).rev().chain(desk.mail.messages(Tray::Inbox).rev());
         let held: HashMap<_, _> = held.filter_map(|it| Some((it.record.number?, it))).collect();
@@ -59,6 +59,7 @@ async fn list(app: Shared, Query(listing): Query<Listing>) -> Reply {
             let state = match message {
                 Some(_) => "held",
                 None if asked.contains(&entry.uploaded) => "asked",
+                None if wanted.contains(&entry.uploaded) => "wanted",
                 None => "none",
             };
             json!({

@@ -129,6 +129,7 @@ async fn send(app: Shared, Path(id): Path<DraftId>) -> Reply {
     let work = move |app: &App, desk: &mut Desk| {
         let file = desk.mail.queue(&desk.drafts.letter(&find(desk, id)?)?)?;
         app.activity().forget(&file);
+        app.activity().learn_titles(&desk.mail);
         app.orders.read_folder();
         desk.changes += 1;
         desk.drafts.discard(id)?;

@@ -5,7 +5,6 @@ use std::io::BufReader;
 use std::sync::Arc;
 
 use axum::extract::{Path, Query, RawQuery};
-use axum::http::StatusCode;
 use axum::routing::{get, put};
 use axum::{Json, Router};
 use pacsat::mail::{Contents, Message, MessageId, Tray};
@@ -14,7 +13,7 @@ use pacsat::{Error, UnixTime};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::activity::Cargo;
+use super::activity::sentence;
 use super::app::{App, Desk, PAGE_LEN, Shared};
 use super::problem::{Problem, Reply, done};
 use crate::message_summary::Summary;
@@ -54,8 +53,8 @@ pub(super) fn find(desk: &Desk, id: &MessageId) -> Result<Message, Problem> {
 
 fn summary<'a>(app: &App, message: &'a Message) -> Summary<'a> {
     let mut summary = Summary::of(message);
-    summary.problem =
-        summary.problem.or_else(|| app.activity().refusals.get(&message.file).cloned());
+    let refusal = || app.activity().refusals.get(&message.file).cloned();
+    summary.problem = summary.problem.as_deref().map(sentence).or_else(refusal);
     summary
 }
 
@@ -90,10 +89,6 @@ async fn mark(app: Shared, Path(id): Path<MessageId>, Json(is_read): Json<bool>)
 async fn delete(app: Shared, Path(id): Path<MessageId>) -> Reply {
     let work = move |app: &App, desk: &mut Desk| {
         let message = find(desk, &id)?;
-        if is_with_the_mailbox(app, &message) {
-            let why = "it is too late to cancel: the mailbox has all of it";
-            return Err(Problem(StatusCode::CONFLICT, why.into()));
-        }
         desk.mail.delete(&message)?;
         if message.tray == Tray::Outbox {
             app.activity().forget(&message.file);
@@ -102,12 +97,6 @@ async fn delete(app: Shared, Path(id): Path<MessageId>) -> Reply {
         done()
     };
     app.0.at_desk(work).await
-}
-
-fn is_with_the_mailbox(app: &App, message: &Message) -> bool {
-    let activity = app.activity();
-    matches!(activity.cargo(), Some(Cargo::Upload(path)) if *path == message.file)
-        && activity.uploads.get(&message.file).is_some_and(|it| it.done == it.size)
 }
 
 async fn file(app: Shared, Path((id, index)): Path<(MessageId, usize)>, query: RawQuery) -> Reply {

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use pacsat::mail::{MailFolder, Message, Tray};
 use pacsat::{Callsign, Conditions, Door, LinkState, Outlook};
 use serde::Serialize;
 
-use super::activity::{Activity, Cargo};
+use super::activity::{Activity, Cargo, sentence};
 use crate::settings::Settings;
 
 /// A mailbox sends a status frame about twice a minute.
@@ -23,26 +24,37 @@ pub(super) enum State {
     Turns,
     Queued,
     Calling,
+    Connected,
     Sending,
     Fetching,
     Listening,
     Idle,
+    Unsent,
 }
 
 pub(super) fn describe(
     settings: &Settings,
     activity: &Activity,
     outlook: &Outlook,
+    mail: &MailFolder,
 ) -> (State, String) {
+    let is_refused =
+        |it: &Message| it.problem.is_some() || activity.refusals.contains_key(&it.file);
     let (conditions, mailbox) = (activity.conditions(), settings.options.server.callsign());
     if !settings.is_call_given {
         (State::Setup, "The station needs your callsign before it can start.".into())
     } else if let Some(why) = &activity.failure {
         (State::Failed, why.clone())
     } else if let Some(why) = &conditions.tnc_trouble {
-        (State::NoTnc, format!("The TNC at {} cannot be reached: {why}.", settings.tnc_url))
+        let (tnc, why) = (&settings.tnc_url, sentence(why));
+        (State::NoTnc, format!("The TNC at {tnc} cannot be reached. {why}"))
     } else if conditions.link == LinkState::Down {
-        while_waiting(mailbox, &conditions, outlook)
+        match while_waiting(mailbox, &conditions, outlook) {
+            (State::Idle, _) if mail.messages(Tray::Outbox).any(is_refused) => {
+                (State::Unsent, "Some mail could not be sent. The outbox says why.".into())
+            }
+            situation => situation,
+        }
     } else {
         on_a_link(mailbox, &conditions, activity.cargo())
     }
@@ -54,10 +66,10 @@ fn on_a_link(mailbox: Callsign, conditions: &Conditions, cargo: Option<&Cargo>) 
         (_, Some(Cargo::Upload(_))) => (State::Sending, format!("Sending to {mailbox}{turns}.")),
         (_, Some(_)) => (State::Fetching, format!("Fetching private mail from {mailbox}{turns}.")),
         _ if conditions.is_taking_turns => {
-            (State::Turns, format!("It is another station's turn at {mailbox}."))
+            (State::Turns, format!("Taking turns with other stations at {mailbox}."))
         }
         (LinkState::Calling, _) => (State::Calling, format!("Calling {mailbox}.")),
-        _ => (State::Calling, format!("Connected to {mailbox}.")),
+        _ => (State::Connected, format!("Connected to {mailbox}.")),
     }
 }
 

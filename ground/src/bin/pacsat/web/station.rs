@@ -32,7 +32,7 @@ async fn keep_working(app: &Arc<App>, settings: &Settings, client: &mut Option<C
     loop {
         app.activity().failure = None;
         let Err(failure) = work(app, settings, client).await;
-        let why = sentence(&failure.to_string());
+        let why = sentence(&format!("the station has stopped: {failure}"));
         app.activity().tell(why.clone(), true);
         app.activity().failure = Some(why);
         match client {

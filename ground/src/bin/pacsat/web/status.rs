@@ -72,7 +72,8 @@ fn transfers<'a>(
     let uploads = mail.messages(Tray::Outbox).rev().filter_map(|message| {
         let active = matches!(cargo, Some(Cargo::Upload(path)) if *path == message.file);
         let begun = activity.uploads.get(&message.file).copied();
-        let Progress { done, size } = begun.or(active.then(Progress::default))?;
+        let unbegun = Progress { done: 0, size: message.record.size };
+        let Progress { done, size } = begun.or(active.then_some(unbegun))?;
         let (id, title) = (Some(message.id()), &message.record.title);
         Some(Transfer { direction: "up", id, number: None, title, done, size, holes: None, active })
     });
@@ -89,10 +90,11 @@ fn transfers<'a>(
 }
 
 fn status(app: &App, desk: &mut Desk) -> Reply {
+    app.activity().learn_titles(&desk.mail);
     let drafts = desk.drafts.ids().len();
     let (settings, outlook) = (app.settings.borrow().clone(), app.outlook.borrow().clone());
     let (activity, mail, now) = (app.activity(), &desk.mail, SystemTime::now());
-    let (state, sentence) = situation::describe(&settings, &activity, &outlook);
+    let (state, sentence) = situation::describe(&settings, &activity, &outlook, mail);
     let heard = activity.conditions().mailbox_heard.map(|at| unix_time(now - at.elapsed()));
     let counts = (outlook.directory_revision, outlook.wanted.len(), activity.refusals.len());
     Ok(pacsat_web::json(&json!({

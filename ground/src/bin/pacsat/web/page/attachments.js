@@ -11,7 +11,7 @@ import { attempt } from "./toast.js";
 /** @import { Keeper } from "./draft.js" */
 
 /** The server would hang up on a larger file, and the browser would then hide its reason. */
-const MOST_BYTES = 16 * 1024 * 1024;
+const MOST_BYTES = 16_000_000;
 
 export class Attachments {
   /** @type {Map<string, File>} Large pictures, for as long as the browser still has them. */

@@ -15,15 +15,17 @@ const STATES = {
   setup: ["Not set up", "plain"],
   no_tnc: ["No TNC", "bad"],
   not_heard: ["Not heard", "warn"],
-  full: ["Mailbox full", "warn"],
+  full: ["Mailbox busy", "warn"],
   closed: ["Mailbox closed", "warn"],
   turns: ["Waiting", "warn"],
   queued: ["Waiting", "warn"],
   calling: ["Calling", "accent"],
+  connected: ["Connected", "accent"],
   sending: ["Sending", "accent"],
   fetching: ["Fetching", "accent"],
   listening: ["Listening", "good"],
   idle: ["Idle", "good"],
+  unsent: ["Not sent", "warn"],
   failed: ["Failed", "bad"],
 };
 

@@ -24,6 +24,7 @@ function action({ number, state, message }, name) {
     const href = link({ open: message, draft: "" });
     return element("a", { class: "button", href, "aria-label": `Read ${name}` }, "Read");
   }
+  if (state === "wanted") return element("a", { href: "#rules" }, "By a rule");
   const isWanted = state === "none";
   const onclick = () =>
     attempt(isWanted ? "The file was not asked for." : "The request was not cancelled.", () =>

@@ -64,7 +64,7 @@ export function messageRow(message, place, status) {
  * @param {Place} place
  */
 export function draftRow(draft, place) {
-  const excerpt = draft.text.trim().slice(0, 120);
+  const excerpt = draft.text.replace(/^>.*/gm, "").trim().slice(0, 120);
   return row(parts(draft, `To ${addressees(draft.to)}`, excerpt, draft.files.length), {
     href: link({ draft: draft.id }),
     "aria-current": String(draft.id) === place.draft && "true",

@@ -41,7 +41,7 @@ export async function remove(message) {
   const words = isQueued
     ? {
         title: "Cancel this message?",
-        text: `${name} will be deleted and not sent, even if part of it has gone.`,
+        text: `${name} will be deleted. If all of it has already been transmitted, the mailbox keeps it.`,
         yes: "Cancel sending",
         no: "Keep sending",
       }

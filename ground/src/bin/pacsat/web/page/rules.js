@@ -63,5 +63,6 @@ form.addEventListener("submit", async (event) => {
     toast("The rule was added.");
   } catch (error) {
     update(byId("rule-refusal"), notice("bad", explain(error)));
+    byId("rule-refusal").scrollIntoView({ block: "nearest" });
   }
 });

@@ -107,5 +107,6 @@ byId("settings-form").addEventListener("submit", async (event) => {
     else toast("The settings were saved.");
   } catch (error) {
     complain(error);
+    byId("settings-trouble").scrollIntoView({ block: "nearest" });
   }
 });

@@ -6,8 +6,6 @@ import { progress, quiet } from "./assets/widgets.js";
 
 /** @import { Transfer } from "./types.js" */
 
-
-
 /** @param {Transfer} transfer */
 const nameOf = ({ title, number }) => title.trim() || (number ? `File ${number}` : "(no title)");
 
@@ -58,10 +56,13 @@ export function transferView(transfer) {
 export function showTransfers(transfers) {
   const first = transfers.toSorted((a, b) => Number(b.active) - Number(a.active));
   const more = (/** @type {number} */ shown, /** @type {string} */ when) =>
- first.length > shown && element("a", { href: "#activity", class: when }, `${first.length - shown} more`);
+    first.length > shown &&
+    element("a", { href: "#activity", class: when }, `${first.length - shown} more`);
   byId("transfers").hidden = !first.length;
   update(
     byId("transfers"),
-    ...first.slice(0, 2).map(transferView), more(2, "wide-only"), more(1, "narrow-only"),
+    ...first.slice(0, 2).map(transferView),
+    more(2, "wide-only"),
+    more(1, "narrow-only"),
   );
 }

@@ -78,7 +78,7 @@
  * @property {number} size
  * @property {"text" | "picture" | "other"} kind
  * @property {number | null} airtime_seconds
- * @property {"none" | "asked" | "held"} state
+ * @property {"none" | "asked" | "wanted" | "held"} state "wanted" is by a rule, or as our mail.
  * @property {string | null} message
  */
 
