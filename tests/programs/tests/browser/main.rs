@@ -1,3 +1,4 @@
 //! The web pages in headless Chromium.
 
 mod operator;
+mod station;
