@@ -24,6 +24,8 @@ enum State {
     Selecting(Search),
     Listing(Directory),
     Sending(Cursor),
+    /// It was asked for ahead, so the next command may be waiting already.
+    SendingAhead(Cursor),
     /// DATA_END has gone, and the station has yet to accept or reject the file.
     Sent(Cursor),
 }
@@ -33,15 +35,11 @@ pub(super) struct Downlink {
     state: State,
     selection: Selection,
     lock: Option<Lock>,
-    /// The station has selected among its private mail, and sees that for the rest of the link.
-    sees_private_mail: bool,
-    /// What is being sent was asked for ahead, so the next command may be waiting already.
-    is_ahead: bool,
 }
 
 impl Downlink {
     fn reader<S: Store>(&self, caller: &Caller<'_, S>) -> Reader {
-        match self.sees_private_mail {
+        match self.selection.sees_private_mail {
             true => caller.reader().in_dialect(Dialect::Ftl0),
             false => Reader::PUBLIC,
         }
@@ -50,8 +48,8 @@ impl Downlink {
     /// A station that knows of private mail may ask for several pages or files at once.
     pub(super) fn can_be_interrupted(&self) -> bool {
         match self.state {
-            State::Listing(_) => !self.sees_private_mail,
-            State::Sending(_) => !self.is_ahead,
+            State::Listing(_) => !self.selection.sees_private_mail,
+            State::SendingAhead(_) => false,
             _ => true,
         }
     }
@@ -71,14 +69,14 @@ impl Downlink {
             }
             (State::Idle, Packet::Directory { target, short }) => self.list(target, short, caller),
             (State::Idle, Packet::Download { target, offset, lock: Some(lock) }) => {
-                self.is_ahead = false;
                 self.download(target, offset, NonZeroU8::new(lock), caller)
             }
-            (State::Idle, Packet::DownloadAhead { number, offset }) if self.sees_private_mail => {
-                self.is_ahead = true;
-                self.download(Target::File(number), offset, None, caller)
+            (State::Idle, Packet::DownloadAhead { number, offset })
+                if self.selection.sees_private_mail =>
+            {
+                self.download_ahead(number, offset, caller)
             }
-            (State::Idle, Packet::Received(number)) if self.sees_private_mail => {
+            (State::Idle, Packet::Received(number)) if self.selection.sees_private_mail => {
                 self.count(number, caller)
             }
             (State::Idle, _) if kind::asks_to_read(packet.packet_type()) => {
@@ -110,14 +108,14 @@ impl Downlink {
         caller: &mut Caller<'_, S>,
     ) -> Result<Response, Error> {
         if search.is_none() {
-            self.selection = Selection::default();
+            self.selection.clear();
         }
         let (Packet::Select(info) | Packet::SelectPrivate(info)) = packet else {
             return Err(Refusal::BadEquation.into());
         };
         let equation = Equation::parse(Dialect::Ftl0, info).ok_or(Refusal::BadEquation)?;
         let is_private = matches!(packet, Packet::SelectPrivate(_));
-        self.sees_private_mail |= is_private;
+        self.selection.sees_private_mail |= is_private;
         let reader = if is_private { self.reader(caller) } else { Reader::PUBLIC };
         let station = caller.station.callsign();
         let mut search = search.unwrap_or_else(|| Search::new(Some(equation)));
@@ -180,6 +178,17 @@ impl Downlink {
         Ok(Response::Nothing)
     }
 
+    fn download_ahead<S: Store>(
+        &mut self,
+        number: FileNumber,
+        offset: u32,
+        caller: &mut Caller<'_, S>,
+    ) -> Result<Response, Error> {
+        let file = self.find(Target::File(number), Purpose::Download, caller)?;
+        self.state = State::SendingAhead(caller.start_download(file, offset)?);
+        Ok(Response::Nothing)
+    }
+
     /// Takes the acknowledgement of a file that was asked for ahead.
     fn count<S: Store>(
         &mut self,
@@ -226,7 +235,9 @@ impl Downlink {
 
     pub(super) fn progress(&self) -> Option<Progress> {
         match &self.state {
-            State::Sending(cursor) | State::Sent(cursor) => Some(cursor.progress()),
+            State::Sending(cursor) | State::SendingAhead(cursor) | State::Sent(cursor) => {
+                Some(cursor.progress())
+            }
             _ => None,
         }
     }
@@ -250,7 +261,7 @@ impl Downlink {
             State::Listing(directory) => {
                 directory.read(&mut self.selection, reader, mailbox, block)
             }
-            State::Sending(cursor) => mailbox.read(cursor, block),
+            State::Sending(cursor) | State::SendingAhead(cursor) => mailbox.read(cursor, block),
             _ => return Ok(false),
         };
         match read {
@@ -258,9 +269,7 @@ impl Downlink {
             // A file that is deleted meanwhile ends early, and so fails the station's checks.
             Ok(0) | Err(Error::Refused(_)) => {
                 Packet::DataEnd.send(link);
-                if let State::Sending(cursor) = core::mem::take(&mut self.state)
-                    && !self.is_ahead
-                {
+                if let State::Sending(cursor) = core::mem::take(&mut self.state) {
                     self.state = State::Sent(cursor);
                 }
             }

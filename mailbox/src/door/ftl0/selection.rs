@@ -15,22 +15,41 @@ pub(super) enum Purpose {
     Download,
 }
 
-#[derive(Debug, Default)]
+/// Every link has one, so its small fields share their padding.
+#[derive(Debug)]
 pub(super) struct Selection {
     /// Oldest first.
-    files: heapless::Vec<FileNumber, MOST_SELECTED>,
+    files: [FileNumber; MOST_SELECTED],
+    len: u8,
+    /// The station has selected among its private mail, and sees that for the rest of the link.
+    pub(super) sees_private_mail: bool,
     /// How many have been passed, by purpose and direction.
     passed: [[u8; 2]; 2],
 }
 
+impl Default for Selection {
+    fn default() -> Self {
+        let files = [FileNumber(0); MOST_SELECTED];
+        Self { files, len: 0, sees_private_mail: false, passed: [[0; 2]; 2] }
+    }
+}
+
 impl Selection {
+    pub(super) fn clear(&mut self) {
+        (self.len, self.passed) = (0, [[0; 2]; 2]);
+    }
+
     /// Adds a file, and says whether there is room for more.
     pub(super) fn add(&mut self, file: &File) -> bool {
-        self.files.push(file.number()).is_ok() && !self.files.is_full()
+        if let Some(place) = self.files.get_mut(usize::from(self.len)) {
+            *place = file.number();
+            self.len += 1;
+        }
+        usize::from(self.len) < MOST_SELECTED
     }
 
     pub(super) fn len(&self) -> u16 {
-        self.files.len().try_into().unwrap_or(u16::MAX)
+        self.len.into()
     }
 
     /// Moves to the next file that still exists.
@@ -43,7 +62,7 @@ impl Selection {
     ) -> Result<Option<File>, StoreError> {
         let passed = &mut self.passed[purpose as usize][direction as usize];
         loop {
-            let mut files = self.files.iter();
+            let mut files = self.files.iter().take(self.len.into());
             let next = match direction {
                 Direction::Forward => files.nth((*passed).into()),
                 Direction::Backward => files.nth_back((*passed).into()),

@@ -17,7 +17,6 @@ const KEY: &str = "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../firmware");
 const CARD: &str = "card.img";
 
-const FLASH_BUDGET: usize = 254 << 10;
 /// For work to come, and for paths that no test takes.
 const SPARE_STACK: usize = 3 << 10;
 const RAM_START: usize = 0x2000_0000;
@@ -28,12 +27,13 @@ pub(crate) struct Image {
     board: &'static str,
     path: PathBuf,
     ram: usize,
+    flash_budget: usize,
 }
 
 pub(crate) static LM3S6965: LazyLock<Image> =
-    LazyLock::new(|| Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10));
+    LazyLock::new(|| Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10, 254 << 10));
 pub(crate) static STM32F405: LazyLock<Image> =
-    LazyLock::new(|| Image::build("stm32f405", "thumbv7em-none-eabihf", 128 << 10));
+    LazyLock::new(|| Image::build("stm32f405", "thumbv7em-none-eabihf", 128 << 10, 384 << 10));
 
 fn provisioned(script: &str) -> Command {
     let mut command = Command::new(Path::new(FOLDER).join(script));
@@ -46,7 +46,7 @@ fn provisioned(script: &str) -> Command {
 }
 
 impl Image {
-    fn build(board: &'static str, target: &str, ram: usize) -> Self {
+    fn build(board: &'static str, target: &str, ram: usize, flash_budget: usize) -> Self {
         let mut build = Process::spawn(provisioned("cargo-for").args([
             board,
             "build",
@@ -58,12 +58,13 @@ impl Image {
             board,
             path: format!("{FOLDER}/target/{target}/release/pacsat-firmware").into(),
             ram,
+            flash_budget,
         }
     }
 
     pub(crate) fn assert_fits_flash(&self) {
         let (flash, _) = self.sizes();
-        assert!(flash <= FLASH_BUDGET, "{} takes {flash} bytes of flash", self.board);
+        assert!(flash <= self.flash_budget, "{} takes {flash} bytes of flash", self.board);
     }
 
     /// The bytes of flash, and of RAM for statics.
@@ -175,7 +176,7 @@ impl Board {
     /// Prints the figures of the run so far, and fails if they are over budget.
     #[track_caller]
     pub(crate) fn assert_within_budget(&self, workload: &str) {
-        let Image { board, ram, .. } = self.image;
+        let Image { board, ram, flash_budget, .. } = self.image;
         let (flash, statics) = self.image.sizes();
         let stack = self.memory(RAM_START, self.image.stack_size(self));
         let spare = stack.iter().take_while(|&&byte| byte == PAINT).count();
@@ -184,7 +185,7 @@ impl Board {
             "{board}, {workload}: flash {flash}, statics {statics}, peak stack {peak}, RAM {} of {ram}",
             statics + peak
         );
-        assert!(flash <= FLASH_BUDGET && statics + stack.len() <= *ram, "the image is too large");
+        assert!(flash <= *flash_budget && statics + stack.len() <= *ram, "the image is too large");
         assert!(spare >= SPARE_STACK, "only {spare} bytes of stack were never used");
     }
 

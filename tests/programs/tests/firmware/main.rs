@@ -2,6 +2,7 @@
 
 mod board;
 mod gateway;
+mod private;
 mod repairs;
 
 use std::net::SocketAddr;
