@@ -10,17 +10,23 @@ use pacsat_programs::{
 use crate::report::{Target, median, time_row, timed};
 
 const MESSAGES: usize = 10_000;
+
+/// The PANSAT door has 999 numbers for each.
+const MESSAGES_OF_A_SENDER: usize = 500;
+
 const TARGET: Target = Target::AtMost(200.0);
 
 /// They are fetched by the real `sync`, so that each has the record that a user's would.
 fn station_with_mail(daemon: &Daemon) -> io::Result<Ground> {
-    let link = KissLink::connect(daemon.address(), "N0ONE", FTL0_ADDRESS);
-    let mut sender = link.and_then(Ftl0Client::log_in)?;
-    for number in 0..MESSAGES {
-        let body = ["Météo\n".as_bytes(), &sample::weather_report(10 + number % 40)].concat();
-        sender.upload(
-            &Header::message("N0ONE", "N0TWO", &format!("Note {number}")).attach_to(&body),
-        )?;
+    for first in (0..MESSAGES).step_by(MESSAGES_OF_A_SENDER) {
+        let call = format!("N{}A", first / MESSAGES_OF_A_SENDER);
+        let link = KissLink::connect(daemon.address(), &call, FTL0_ADDRESS);
+        let mut sender = link.and_then(Ftl0Client::log_in)?;
+        for number in first..first + MESSAGES_OF_A_SENDER {
+            let body = ["Météo\n".as_bytes(), &sample::weather_report(10 + number % 40)].concat();
+            let header = Header::message(&call, "N0TWO", &format!("Note {number}"));
+            sender.upload(&header.attach_to(&body))?;
+        }
     }
     let station = Ground::new("N0TWO", daemon.address());
     let mut sync = station.spawn(&["--dialect", "pansat", "sync"]);

@@ -218,3 +218,23 @@ fn files_are_fetched_by_a_click_and_by_a_rule_and_stay_text() {
     browser.wait_for_text("#state", "Up to date");
     assert_eq!(browser.evaluate("all('#list > li').length"), 2, "the third file was not wanted");
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_dropped_file_is_attached_and_a_large_picture_can_be_shrunk() {
+    let Some(browser) = Browser::start() else { return };
+    let station = Station::set_up(&browser, "N0AAA", &ReservedPort::any());
+    write(&browser, "N0BBB", "Files", "Two of them.");
+    browser.evaluate(
+        "(dataTransfer => (dataTransfer.items.add(new File(['73'], 'dropped.txt')), \
+         dispatchEvent(new DragEvent('drop', { dataTransfer }))))(new DataTransfer())",
+    );
+    browser.wait_for_text("#draft-files", "dropped.txt");
+
+    station.ground.home().write("sky.bmp", sample::picture(1000, 500));
+    browser.type_into("#chooser", station.ground.home().path("sky.bmp").to_str().unwrap());
+    browser.wait_for_text("#draft-files", "Shrink");
+    browser.evaluate("all('#draft-files button').find(it => it.textContent === 'Shrink').click()");
+    browser.wait_for_text("#draft-files", "sky.jpg");
+    browser.wait_until("!find('#draft-files').textContent.includes('sky.bmp')");
+}
