@@ -1,5 +1,6 @@
 //! The records of the inbox and of sent mail, as a log with a line of JSON for each change.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek, SeekFrom};
@@ -57,9 +58,23 @@ fn lines(changes: &[Change]) -> io::Result<Vec<u8>> {
     let mut lines = vec![b'\n'];
     for change in changes {
         lines.extend(serde_json_wasm::to_vec(change).map_err(io::Error::other)?);
+        if let Change::Message(record) = change {
+            lines.push(b'\t');
+            lines.extend(record.text.replace('\n', "\r").bytes());
+        }
         lines.push(b'\n');
     }
     Ok(lines)
+}
+
+/// JSON writes a tab in a string as an escape, so the first tab ends it.
+fn parse(line: &str) -> Option<Change> {
+    let (json, text) = line.split_once('\t').unwrap_or((line, ""));
+    let mut change = serde_json_wasm::from_str(json).ok()?;
+    if let Change::Message(record) = &mut change {
+        record.text = text.replace('\r', "\n");
+    }
+    Some(change)
 }
 
 /// The log as far as it has been read. Other programs may add to it, or replace it.
@@ -86,9 +101,11 @@ impl Index {
         let whole = added.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
         self.bytes_read += whole as u64;
         // A damaged line costs one record, which is then made again from its file.
-        for line in added[..whole].split(|&byte| byte == b'\n').filter(|line| !line.is_empty()) {
+        let added = str::from_utf8(&added[..whole])
+            .map_or_else(|_| String::from_utf8_lossy(&added[..whole]), Cow::from);
+        for line in added.split('\n').filter(|line| !line.is_empty()) {
             self.lines_read += 1;
-            serde_json_wasm::from_slice(line).map(|change| self.apply(change)).unwrap_or_default();
+            parse(line).into_iter().for_each(|change| self.apply(change));
         }
         Ok(whole > 0 || before != (self.bytes_read, self.lines_read))
     }

@@ -37,7 +37,8 @@ pub struct Record {
     /// Of its file.
     pub size: u64,
     pub attachments: usize,
-    /// The start of its text.
+    /// The start of its text. The index keeps it outside the JSON, where it is quicker to read.
+    #[serde(skip)]
     pub text: String,
 }
 
@@ -53,7 +54,7 @@ impl Record {
             time: unix_time(modified.unwrap_or_else(SystemTime::now)),
             size: about.map_or(0, |about| about.len()),
             attachments: contents.files.len(),
-            text: contents.text.unwrap_or_default(),
+            text: contents.text.unwrap_or_default().replace("\r\n", "\n"),
             ..Self::default()
         }
     }

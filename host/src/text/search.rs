@@ -151,17 +151,29 @@ fn is_amateur_call(word: &str) -> bool {
 
 /// Lower case, without accents.
 fn fold(text: &str) -> String {
-    if text.is_ascii() {
-        return text.to_ascii_lowercase();
+    let (mut folded, mut rest) = (String::with_capacity(text.len()), text);
+    // Taking characters apart is slow, and most text has few that need it.
+    while !rest.is_ascii() {
+        let (plain, others) = rest.split_at(rest.bytes().take_while(u8::is_ascii).count());
+        let (others, after) =
+            others.split_at(others.bytes().take_while(|it| !it.is_ascii()).count());
+        folded += plain;
+        add_without_accents(others, &mut folded);
+        rest = after;
     }
-    let mut folded = String::with_capacity(text.len());
+    folded += rest;
+    folded.make_ascii_lowercase();
+    folded
+}
+
+fn add_without_accents(text: &str, folded: &mut String) {
     for character in text.nfkd().flat_map(char::to_lowercase) {
         match character {
             '\u{300}'..='\u{36F}' => {}
             // Unicode does not take these apart.
-            'ß' => folded += "ss",
-            'æ' => folded += "ae",
-            'œ' => folded += "oe",
+            'ß' => folded.push_str("ss"),
+            'æ' => folded.push_str("ae"),
+            'œ' => folded.push_str("oe"),
             'ø' => folded.push('o'),
             'ł' => folded.push('l'),
             'đ' => folded.push('d'),
@@ -171,7 +183,6 @@ fn fold(text: &str) -> String {
             _ => folded.push(character),
         }
     }
-    folded
 }
 
 #[cfg(test)]
