@@ -99,7 +99,8 @@ fn a_damaged_file_is_found_unasked_and_harms_no_other() {
         let (reader, others) = (Ground::new("N0TWO", daemon.address()), [1, 2, 4, 5, 6, 7, 8]);
         assert_eq!(reader.list_numbers(&["photo"]), others);
         reader.run(&["get", "3"]).assert_exit(1);
-        reader.run(&["sync", "--query", "photo"]).assert_exit(0).assert_says("received 7");
+        // The seven photos, and the reader's private letter.
+        reader.run(&["sync", "--query", "photo"]).assert_exit(0).assert_says("received 8");
 
         daemon.command(&["export", "all.tar"]).assert_exit(1).assert_says("file 3 is damaged");
         let mut new = Daemon::start(Config::listening());

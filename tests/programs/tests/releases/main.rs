@@ -192,7 +192,13 @@ fn a_ground_station_goes_on_where_it_stopped() {
         station.home().write("long.pfh", release.read("long.pfh"));
 
         assert_eq!(station.list(&["--heard"]).len(), 4);
-        station.run(&["sync"]).assert_exit(0).assert_says("received 0");
+        // The releases before 0.4 did not fetch private mail unasked.
+        let news = station.run(&["sync"]);
+        assert!(
+            news.assert_exit(0).stdout.lines().all(|line| line.ends_with("secret")),
+            "{news:?}"
+        );
+        assert_eq!(station.home().read("inbox/3.txt"), b"hush");
         station.run(&["get", "1", "--output", "copy"]).assert_exit(0).assert_says("resuming");
         assert!(station.home().read("copy") == pattern(5000), "the body changed");
         let upload = station.run(&["send", "long.pfh"]);

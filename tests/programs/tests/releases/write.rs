@@ -35,7 +35,7 @@ fn fill(daemon: &mut Daemon) {
 /// Leaves mail fetched, and a download, an upload and a forwarded message each half done.
 fn work_a_station(daemon: &mut Daemon, release: &Home) {
     let station = Ground::new("N0TWO", daemon.address());
-    station.run(&["sync"]).assert_exit(0).assert_says("received 1");
+    station.run(&["sync"]).assert_exit(0).assert_says("received 2");
     station.run(&["get", "1", "--output", "no/such/folder"]).assert_exit(1);
     let (nowhere, long) =
         (ReservedPort::any(), Header::message("N0TWO", "ALL", "Long").attach_to(&pattern(12_000)));
