@@ -16,16 +16,26 @@ const REPLY_TIME: Duration = Duration::from_secs(20);
 impl<S: Store> Turn<'_, S> {
     pub(crate) fn serve_control_link(&mut self) {
         let call = self.server.control_link().map(|link| link.call);
-        if call.is_some() || self.core.control.session.is_some() {
-            let mut session = self.core.control.session.take().unwrap_or_default();
-            if session.call != call {
-                self.abandon(&session.intake);
-                session = Session { call, ..Session::default() };
-                self.greet();
-            }
-            while self.serve_once(&mut session).is_some() {}
-            self.core.control.session = call.map(|_| session);
+        if self.core.control.session.as_ref().and_then(|session| session.call) != call {
+            self.change_session(call);
         }
+        if call.is_some() {
+            // Swapped, since each move would leave a copy on the firmware's stack.
+            let mut lent = None;
+            core::mem::swap(&mut lent, &mut self.core.control.session);
+            while lent.as_mut().and_then(|session| self.serve_once(session)).is_some() {}
+            core::mem::swap(&mut lent, &mut self.core.control.session);
+        }
+    }
+
+    #[inline(never)]
+    fn change_session(&mut self, call: Option<u32>) {
+        if let Some(session) = &mut self.core.control.session {
+            let intake = core::mem::take(&mut session.intake);
+            self.abandon(&intake);
+        }
+        self.core.control.session = call.map(|_| Session { call, ..Session::default() });
+        self.greet();
     }
 
     pub(crate) fn do_deferred_if_answered(&mut self) {

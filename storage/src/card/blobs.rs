@@ -44,10 +44,14 @@ impl Group {
 }
 
 impl Volume<'_> {
-    pub(super) fn read_data(&mut self, extent: Extent) -> Result<Sector, StoreError> {
+    pub(super) fn read_data(
+        &mut self,
+        extent: Extent,
+        into: &mut Sector,
+    ) -> Result<(), StoreError> {
         let place = self.current.data_place(extent.index).ok_or(StoreError::Damaged)?;
-        let sector = self.read_sector(place).map_err(|_| self.loss())?;
-        if CRC.checksum(&sector) == extent.sum { Ok(sector) } else { Err(StoreError::Damaged) }
+        self.read_sector(place, into).map_err(|_| self.loss())?;
+        if CRC.checksum(into) == extent.sum { Ok(()) } else { Err(StoreError::Damaged) }
     }
 
     fn last_group(&mut self, key: Key) -> Result<Option<(u32, Group)>, StoreError> {
@@ -84,7 +88,8 @@ impl Volume<'_> {
     ) -> Result<&'b [u8], StoreError> {
         let filled = group.len % SECTOR_LEN;
         let tail = if filled > 0 { group.extents.pop() } else { None };
-        let mut sector = tail.map_or(Ok([0; SECTOR_LEN]), |tail| self.read_data(tail))?;
+        let mut sector = [0; SECTOR_LEN];
+        tail.map_or(Ok(()), |tail| self.read_data(tail, &mut sector))?;
         let index = match tail {
             Some(tail) if !self.is_committed_data(tail.index)? => tail.index,
             _ => {
@@ -116,7 +121,8 @@ impl Volume<'_> {
             && let within = at % GROUP_LEN
             && within < group.len
         {
-            let sector = self.read_data(group.extents[within / SECTOR_LEN])?;
+            let mut sector = [0; SECTOR_LEN];
+            self.read_data(group.extents[within / SECTOR_LEN], &mut sector)?;
             let unread = &sector[within % SECTOR_LEN..];
             let len = unread.len().min(group.len - within).min(buffer.len() - filled);
             buffer[filled..][..len].copy_from_slice(&unread[..len]);

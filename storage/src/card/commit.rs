@@ -124,7 +124,8 @@ impl Commit {
 
 impl Volume<'_> {
     fn look_at(&mut self, sector: u32) -> Found {
-        self.read_sector(sector).map_or(Found::Unreadable, |bytes| Commit::from_sector(&bytes))
+        let bytes = &mut [0; SECTOR_LEN];
+        self.read_sector(sector, bytes).map_or(Found::Unreadable, |()| Commit::from_sector(bytes))
     }
 
     fn newest_commit(&mut self) -> Result<Option<Commit>, StoreError> {
@@ -186,12 +187,12 @@ impl Volume<'_> {
 
     /// Rewrites whichever copy of the last commit is not whole, and says whether there was one.
     pub(super) fn mend_commit(&mut self) -> bool {
-        let whole = self.committed.to_sector();
+        let (whole, copy) = (self.committed.to_sector(), &mut [0; SECTOR_LEN]);
         let bad = self
             .committed
             .places()
             .into_iter()
-            .find(|&sector| self.read_sector(sector) != Ok(whole));
+            .find(|&sector| self.read_sector(sector, copy).is_err() || *copy != whole);
         bad.inspect(|&sector| _ = self.card.write(sector, &whole).and_then(|()| self.card.sync()))
             .is_some()
     }

@@ -106,18 +106,16 @@ impl<C: Card> CardStore<C> {
 }
 
 impl Volume<'_> {
-    fn read_sector(&mut self, sector: u32) -> Result<Sector, CardError> {
-        let mut bytes = [0; SECTOR_LEN];
-        (0..READ_TRIES)
-            .find_map(|_| self.card.read(sector, &mut bytes).ok())
-            .map(|()| bytes)
-            .ok_or(CardError)
+    // Sectors and nodes are read into the caller's own. One that was returned would be copied
+    // through every caller's part of the firmware's stack.
+    fn read_sector(&mut self, sector: u32, into: &mut Sector) -> Result<(), CardError> {
+        (0..READ_TRIES).find_map(|_| self.card.read(sector, into).ok()).ok_or(CardError)
     }
 
     /// Why something could not be read: one bad sector, or a card that has gone.
     fn loss(&mut self) -> StoreError {
-        let answers =
-            self.committed.places().into_iter().any(|sector| self.read_sector(sector).is_ok());
+        let (places, bytes) = (self.committed.places(), &mut [0; SECTOR_LEN]);
+        let answers = places.into_iter().any(|sector| self.read_sector(sector, bytes).is_ok());
         if answers { StoreError::Damaged } else { StoreError::Io }
     }
 }

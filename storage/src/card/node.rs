@@ -95,15 +95,16 @@ pub(super) fn seal(pointer: Pointer, sector: &mut Sector) {
 }
 
 impl Node {
-    pub(super) fn at_level(level: u8) -> Self {
-        Self { level, ..Self::default() }
+    /// Makes it an empty node of this level.
+    pub(super) fn reset(&mut self, level: u8) {
+        self.level = level;
+        self.bytes.clear();
     }
 
-    pub(super) fn from_sector(sector: &Sector) -> Self {
+    pub(super) fn read_from(&mut self, sector: &Sector) {
         let len = usize::from(u16::from_le_bytes([sector[10], sector[11]])).min(NODE_BYTES);
-        let mut node = Self::at_level(sector[8]);
-        node.bytes.extend_from_slice(&sector[HEADER_LEN..][..len]).ok();
-        node
+        self.reset(sector[8]);
+        self.bytes.extend_from_slice(&sector[HEADER_LEN..][..len]).ok();
     }
 
     /// Without its checksum and generation.
@@ -176,8 +177,8 @@ impl Node {
         true
     }
 
-    /// Takes the later entries out of a node that no longer fits a sector.
-    pub(super) fn split_if_overfull(&mut self) -> Option<Self> {
+    /// Moves the `later` entries out of a node that no longer fits a sector, and gives their first key.
+    pub(super) fn split_if_overfull(&mut self, later: &mut Self) -> Option<TreeKey> {
         let ends = self.entries().scan(0, |end, (_, value)| {
             *end += KEY_LEN + 1 + value.len();
             Some(*end)
@@ -186,6 +187,9 @@ impl Node {
             .take_while(|&end| end <= FIRST_OF_SPLIT)
             .last()
             .filter(|_| self.len() > NODE_BYTES)?;
-        Some(Self { level: self.level, bytes: self.bytes.drain(cut..).collect() })
+        later.reset(self.level);
+        later.bytes.extend_from_slice(&self.bytes[cut..]).ok();
+        self.bytes.truncate(cut);
+        later.first_key()
     }
 }

@@ -4,8 +4,8 @@
 
 use pacsat_mailbox::store::StoreError;
 
-use super::node::{self, Node, Pointer};
-use super::{Sector, Volume};
+use super::node::{self, Node, Pointer, TreeKey};
+use super::{CardError, SECTOR_LEN, Sector, Volume};
 
 const CACHED_NODES: usize = 12;
 
@@ -47,26 +47,24 @@ impl Cache {
 }
 
 impl Volume<'_> {
-    /// One copy of a node, if it is whole.
-    pub(super) fn read_copy(&mut self, pointer: Pointer, place: u32) -> Option<Sector> {
-        self.read_sector(place).ok().filter(|sector| {
-            node::checked_generation(pointer.slot, sector) == Some(pointer.generation)
-        })
+    /// Reads one copy of a node, and says whether it is whole.
+    pub(super) fn read_copy(&mut self, pointer: Pointer, place: u32, into: &mut Sector) -> bool {
+        self.read_sector(place, into).is_ok()
+            && node::checked_generation(pointer.slot, into) == Some(pointer.generation)
     }
 
-    pub(super) fn load(&mut self, pointer: Pointer) -> Result<Node, StoreError> {
+    pub(super) fn load(&mut self, pointer: Pointer, into: &mut Node) -> Result<(), StoreError> {
         if let Some(page) = self.cache.page(pointer) {
-            return Ok(Node::from_sector(&page.sector));
+            into.read_from(&page.sector);
+            return Ok(());
         }
         let places = self.current.node_places(pointer.slot).ok_or(StoreError::Damaged)?;
-        // An iterator's adapters would each hold a sector on the firmware's stack.
-        for place in places {
-            if let Some(sector) = &self.read_copy(pointer, place) {
-                self.keep(pointer, sector, false)?;
-                return Ok(Node::from_sector(sector));
-            }
+        let sector = &mut [0; SECTOR_LEN];
+        if !places.into_iter().any(|place| self.read_copy(pointer, place, sector)) {
+            return Err(self.loss());
         }
-        Err(self.loss())
+        into.read_from(sector);
+        self.keep(pointer, sector, false)
     }
 
     /// Puts a node in place of `old`. What has been committed is never written over.
@@ -147,17 +145,25 @@ impl Volume<'_> {
         Err(StoreError::Full)
     }
 
+    /// Of the node at `place`, if that is a whole one of this slot.
+    fn level_and_first_key(
+        &mut self,
+        slot: u32,
+        place: u32,
+    ) -> Result<Option<(u8, Option<TreeKey>)>, CardError> {
+        let (sector, node) = (&mut [0; SECTOR_LEN], &mut Node::default());
+        self.read_sector(place, sector)?;
+        node.read_from(sector);
+        Ok(node::checked_generation(slot, sector).map(|_| (node.level, node.first_key())))
+    }
+
     /// A node is in the tree if the way to its own first key leads through it.
     fn is_committed_node(&mut self, slot: u32) -> Result<bool, StoreError> {
         let mut is_unreadable = false;
         for place in self.current.node_places(slot).ok_or(StoreError::Damaged)? {
-            match self.read_sector(place) {
-                Ok(sector) if node::checked_generation(slot, &sector).is_some() => {
-                    let node = Node::from_sector(&sector);
-                    return match node
-                        .first_key()
-                        .map(|key| self.pointer_at(self.committed.root, key, node.level))
-                    {
+            match self.level_and_first_key(slot, place) {
+                Ok(Some((level, key))) => {
+                    return match key.map(|key| self.pointer_at(self.committed.root, key, level)) {
                         Some(Err(StoreError::Damaged)) => Ok(true),
                         found => Ok(found
                             .transpose()?

@@ -2,10 +2,10 @@
 
 use pacsat_mailbox::store::{Scrubbed, StoreError};
 
-use super::Volume;
 use super::blobs::Group;
-use super::node::{Pointer, Space, TreeKey};
+use super::node::{Node, Pointer, Space, TreeKey};
 use super::tree::Descent;
+use super::{SECTOR_LEN, Volume};
 
 impl Volume<'_> {
     pub(super) fn scrub_step(&mut self) -> Result<Scrubbed, StoreError> {
@@ -14,12 +14,13 @@ impl Volume<'_> {
             return Ok(Scrubbed::Finished);
         };
         let mut way = Descent::from(self.committed.root);
-        let leaf = self.descend(&mut way, from, 0);
+        let mut leaf = Node::default();
+        let descent = self.descend(&mut way, from, 0, &mut leaf);
         self.scrub_from = way.next;
-        let leaf = match leaf {
+        match descent {
             Err(StoreError::Damaged) => return Ok(Scrubbed::Lost(None)),
-            leaf => leaf?,
-        };
+            descent => descent?,
+        }
         let mut result = if from == TreeKey::FIRST && self.mend_commit() {
             Scrubbed::Mended
         } else {
@@ -37,8 +38,9 @@ impl Volume<'_> {
             return Ok(result);
         };
         self.scrub_from = entries.next().map(|entry| entry.0).or(way.next);
+        let sector = &mut [0; SECTOR_LEN];
         match Group::from_value(value).and_then(|group| {
-            group.extents.iter().try_for_each(|&extent| self.read_data(extent).map(drop))
+            group.extents.iter().try_for_each(|&extent| self.read_data(extent, sector))
         }) {
             Err(StoreError::Damaged) => Ok(Scrubbed::Lost(Some(key))),
             read => read.map(|()| result),
@@ -48,13 +50,15 @@ impl Volume<'_> {
     /// Rewrites a bad copy from the other, and says whether there was one.
     fn mend_node(&mut self, pointer: Pointer) -> Result<bool, StoreError> {
         let places = self.committed.node_places(pointer.slot).ok_or(StoreError::Damaged)?;
-        let (whole, bad) = match places.map(|place| self.read_copy(pointer, place)) {
-            [Some(whole), None] => (whole, places[1]),
-            [None, Some(whole)] => (whole, places[0]),
+        let [first, second] = &mut [[0; SECTOR_LEN]; 2];
+        let is_first_whole = self.read_copy(pointer, places[0], first);
+        let (whole, bad) = match (is_first_whole, self.read_copy(pointer, places[1], second)) {
+            (true, false) => (first, places[1]),
+            (false, true) => (second, places[0]),
             _ => return Ok(false),
         };
         // If the sector is past writing, the other copy serves until the node next moves.
-        self.card.write(bad, &whole).ok();
+        self.card.write(bad, whole).ok();
         Ok(true)
     }
 }

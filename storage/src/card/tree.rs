@@ -26,20 +26,22 @@ impl Descent {
 }
 
 impl Volume<'_> {
-    /// Goes down towards `key` as far as `level`. After an error, `way` says how far it came.
+    /// Goes down towards `key` as far as `level`, and reads the `node` there. After an error, `way` says
+    /// how far it came.
     pub(super) fn descend(
         &mut self,
         way: &mut Descent,
         key: TreeKey,
         level: u8,
-    ) -> Result<Node, StoreError> {
+        node: &mut Node,
+    ) -> Result<(), StoreError> {
         while let Some(pointer) = way.pointer {
-            let node = self.load(pointer)?;
+            self.load(pointer, node)?;
             // An entry that is out of place could be found by a walk, but never removed.
             if !node.rises_within(way.path.last().map(|&(_, lowest)| lowest), way.next) {
                 return Err(StoreError::Damaged);
             } else if node.level <= level {
-                return Ok(node);
+                return Ok(());
             }
             let (followed, child) = node.child_for(key).ok_or(StoreError::Damaged)?;
             way.path.push((pointer, followed)).map_err(|_| StoreError::Damaged)?;
@@ -50,7 +52,8 @@ impl Volume<'_> {
                 .or(way.next);
             way.pointer = Some(child);
         }
-        Ok(Node::default())
+        node.reset(0);
+        Ok(())
     }
 
     pub(super) fn pointer_at(
@@ -59,8 +62,8 @@ impl Volume<'_> {
         key: TreeKey,
         level: u8,
     ) -> Result<Option<Pointer>, StoreError> {
-        let mut way = Descent::from(root);
-        let node = self.descend(&mut way, key, level.saturating_add(1))?;
+        let (way, node) = (&mut Descent::from(root), &mut Node::default());
+        self.descend(way, key, level.saturating_add(1), node)?;
         Ok(if node.level > level {
             node.child_for(key).map(|(_, child)| child)
         } else {
@@ -86,13 +89,13 @@ impl Volume<'_> {
         key: TreeKey,
         direction: Direction,
     ) -> Result<Option<(TreeKey, Record)>, StoreError> {
-        let mut way = Descent::from(root);
-        let mut leaf = self.descend(&mut way, key, 0)?;
+        let (way, leaf) = (&mut Descent::from(root), &mut Node::default());
+        self.descend(way, key, 0, leaf)?;
         if direction == Direction::Forward
             && leaf.entries().all(|entry| entry.0 < key)
             && let Some(next) = way.next
         {
-            leaf = self.descend(&mut Descent::from(root), next, 0)?;
+            self.descend(&mut Descent::from(root), next, 0, leaf)?;
         }
         let found = match direction {
             Direction::Forward => leaf.entries().find(|entry| entry.0 >= key),
@@ -108,7 +111,8 @@ impl Volume<'_> {
     /// Adds, replaces or removes an entry.
     pub(super) fn update(&mut self, key: TreeKey, value: Option<&[u8]>) -> Result<(), StoreError> {
         let mut way = Descent::from(self.current.root);
-        let mut node = self.descend(&mut way, key, 0)?;
+        let (mut node, mut parent) = (&mut Node::default(), &mut Node::default());
+        self.descend(&mut way, key, 0, node)?;
         let is_new = value.is_some() && node.entries().all(|entry| entry.0 != key);
         if is_new && self.node_percent() >= MOST_NODES_PERCENT {
             return Err(StoreError::Full);
@@ -116,26 +120,27 @@ impl Volume<'_> {
             return Ok(());
         }
         while let Some((pointer, followed)) = way.path.pop() {
-            let mut parent = self.load(pointer)?;
+            self.load(pointer, parent)?;
             let before = (parent.len(), Some(followed), way.pointer);
             parent.set(followed, None);
             if value.is_none() {
-                self.absorb_a_neighbour(&mut node, &mut parent, followed);
+                self.absorb_a_neighbour(node, parent, followed);
             }
-            let stored = self.hang(&mut node, way.pointer, &mut parent)?;
+            let stored = self.hang(node, way.pointer, parent)?;
             if (parent.len(), node.first_key(), stored) == before {
                 return Ok(());
             }
-            node = parent;
+            (node, parent) = (parent, node);
             way.pointer = Some(pointer);
         }
-        self.replace_root(node, way.pointer)
+        self.replace_root(node, way.pointer, parent)
     }
 
     fn absorb_a_neighbour(&mut self, node: &mut Node, parent: &mut Node, place: TreeKey) {
+        let neighbour = &mut Node::default();
         if (1..NODE_BYTES / 2).contains(&node.len())
             && let Some((key, pointer)) = parent.child_for(place)
-            && let Ok(neighbour) = self.load(pointer)
+            && self.load(pointer, neighbour).is_ok()
             && node.len() + neighbour.len() <= NODE_BYTES
         {
             neighbour.entries().for_each(|(key, value)| _ = node.set(key, Some(value)));
@@ -151,10 +156,9 @@ impl Volume<'_> {
         old: Option<Pointer>,
         parent: &mut Node,
     ) -> Result<Option<Pointer>, StoreError> {
-        if let Some(later) = node.split_if_overfull()
-            && let Some(key) = later.first_key()
-        {
-            parent.set(key, Some(&self.store(None, &later)?.value()));
+        let later = &mut Node::default();
+        if let Some(key) = node.split_if_overfull(later) {
+            parent.set(key, Some(&self.store(None, later)?.value()));
         }
         let Some(key) = node.first_key() else {
             if let Some(old) = old {
@@ -167,7 +171,13 @@ impl Volume<'_> {
         Ok(Some(pointer))
     }
 
-    fn replace_root(&mut self, mut root: Node, old: Option<Pointer>) -> Result<(), StoreError> {
+    /// `above` is room for a new root.
+    fn replace_root(
+        &mut self,
+        root: &mut Node,
+        old: Option<Pointer>,
+        above: &mut Node,
+    ) -> Result<(), StoreError> {
         if root.level > 0 && root.entries().count() == 1 {
             if let Some(old) = old {
                 self.drop_node(old);
@@ -175,10 +185,10 @@ impl Volume<'_> {
             self.current.root = root.child_for(TreeKey::FIRST).map(|(_, child)| child);
             return Ok(());
         }
-        let mut above = Node::at_level(root.level.saturating_add(1));
-        let stored = self.hang(&mut root, old, &mut above)?;
+        above.reset(root.level.saturating_add(1));
+        let stored = self.hang(root, old, above)?;
         self.current.root =
-            if above.entries().count() > 1 { Some(self.store(None, &above)?) } else { stored };
+            if above.entries().count() > 1 { Some(self.store(None, above)?) } else { stored };
         Ok(())
     }
 }

@@ -18,7 +18,7 @@ const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../firmware");
 const CARD: &str = "card.img";
 
 /// For work to come, and for paths that no test takes.
-const SPARE_STACK: usize = 3 << 10;
+const SPARE_STACK: usize = 6 << 10;
 const RAM_START: usize = 0x2000_0000;
 const PAINT: u8 = 0xCC;
 
