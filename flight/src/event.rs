@@ -5,7 +5,7 @@ use core::fmt;
 use pacsat_mailbox::UnixTime;
 
 use crate::command::field::{field_via, record};
-use crate::command::{Command, Field};
+use crate::command::{Command, Field, Status};
 use crate::task::Function;
 use crate::telemetry::Point;
 
@@ -41,6 +41,8 @@ impl Code {
     pub const STARTED: Self = Self(11);
     /// The scrub found damage. The detail is the file, or 0 for anything else.
     pub const DAMAGE: Self = Self(12);
+    /// A mission's own command ran. The detail's low byte is its code, and the next is its status.
+    pub const MISSION_COMMAND: Self = Self(32);
 }
 
 record! {
@@ -101,6 +103,10 @@ impl fmt::Display for LogEntry {
                 write!(f, "the store has met damage outside any file")
             }
             (Code::DAMAGE, ..) => write!(f, "file {detail} is damaged"),
+            (Code::MISSION_COMMAND, ..) => match Status::take(&mut &bytes[1..]) {
+                Some(status) => write!(f, "mission command {}: {status}", bytes[0]),
+                None => write!(f, "mission command {}: status {}", bytes[0], bytes[1]),
+            },
             (Code(code), ..) => write!(f, "event {code}, detail {detail}"),
         }
     }

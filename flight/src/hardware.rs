@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::command::Name;
 use crate::command::field::byte_enum;
+use crate::mission::command::{CommandError, Reply};
+use crate::mission::definition::Definition;
 pub use crate::side::Side;
 use crate::telemetry::Point;
 
@@ -131,6 +133,22 @@ pub trait Hardware {
 
     /// Memory that is kept under an error-correcting code, a byte in each word. It starts as zeros.
     fn protected_memory(&mut self) -> &mut [u16];
+
+    /// The mission's own telemetry points, of which the first 32 are used. They are numbered as
+    /// [`Point::of_mission`] says, and [`read`](Self::read) is asked for each.
+    fn points(&self) -> &[Definition<'_>] {
+        &[]
+    }
+
+    /// Carries out one of the mission's own commands, whose signature has been checked.
+    fn command(
+        &mut self,
+        _code: u8,
+        _arguments: &[u8],
+        _reply: &mut Reply,
+    ) -> Result<(), CommandError> {
+        Err(CommandError::Unknown)
+    }
 
     /// Time has passed.
     fn advance(&mut self, _now: Instant) {}

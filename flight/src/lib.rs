@@ -64,6 +64,7 @@ mod io;
 mod journal;
 mod log;
 mod memory;
+pub mod mission;
 mod model;
 mod node;
 mod report;

@@ -134,7 +134,8 @@ impl<S: Store> Turn<'_, S> {
         self.unschedule(entry)?;
         self.mailbox().commit()?;
         if copied.is_ok() {
-            self.run(Bytes::blob(SCRATCH, scratch::DUE_COMMAND, entry.len.into()));
+            let answer = self.run(Bytes::blob(SCRATCH, scratch::DUE_COMMAND, entry.len.into()));
+            self.keep_mission_reply(entry.id, &answer);
         }
         self.mailbox().annex().discard(SCRATCH, scratch::DUE_COMMAND)
     }

@@ -30,6 +30,7 @@ pub(crate) const BUS_FILES: Shelf = Shelf::of_flight_software(9);
 pub(crate) mod scratch {
     pub(crate) const ARRIVING_COMMAND: u64 = 0;
     pub(crate) const DUE_COMMAND: u64 = 1;
+    pub(crate) const PAYLOAD: u64 = 0x60;
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -67,7 +67,7 @@ pub(crate) enum Task {
 
 impl Task {
     pub(crate) fn all() -> impl Iterator<Item = Self> {
-        Point::all().map(Self::Poll).chain(Function::ALL.iter().copied().map(Self::Function))
+        Point::polled().map(Self::Poll).chain(Function::ALL.iter().copied().map(Self::Function))
     }
 
     /// Its id in the store.

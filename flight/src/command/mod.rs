@@ -110,6 +110,9 @@ commands! {
     0x45 FormatCard,
     /// The tail is a packet for the ECSS bus. Unless `repeat_seconds` is 0, it is scheduled again.
     0x50 BusCommand { repeat_seconds: u32 },
+    /// One of the mission's own. The tail is its arguments.
+    0x60 Mission { code: u8 },
+    0x61 DescribePoints,
 }
 
 impl Command {
@@ -120,6 +123,7 @@ impl Command {
             self,
             Schedule { .. }
                 | BusCommand { .. }
+                | Mission { .. }
                 | Unschedule { .. }
                 | RunSoftware { .. }
                 | DeleteSoftware { .. }
@@ -138,6 +142,7 @@ impl Command {
             self,
             Self::Schedule { .. }
                 | Self::BusCommand { .. }
+                | Self::Mission { .. }
                 | Self::UploadSoftware { .. }
                 | Self::PostBulletin { .. }
         )

@@ -26,6 +26,8 @@ byte_enum! {
         NotFound = 4,
         #[error("there is no room, or the store has failed")]
         NoRoom = 5,
+        #[error("the mission could not carry out the command")]
+        MissionFailed = 16,
     }
 }
 

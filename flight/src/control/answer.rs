@@ -6,6 +6,7 @@ use pacsat_mailbox::{FileNumber, Filter, UnixTime};
 
 use crate::command::{Field, Scheduled, Status};
 use crate::journal::{Journal, Position};
+use crate::mission::command::Reply;
 
 pub(super) const PIECE_LEN: usize = 320;
 pub(super) type Piece = heapless::Vec<u8, PIECE_LEN>;
@@ -23,6 +24,10 @@ pub(super) enum Listing {
 pub(super) enum Body {
     Done,
     Fixed(heapless::Vec<u8, 80>),
+    Mission(Reply),
+    Definitions {
+        next: usize,
+    },
     OsInformation,
     Memory(Range<usize>),
     Telemetry {
@@ -85,5 +90,10 @@ impl Answer {
             rest: result.unwrap_or(Body::Done),
             lacks_unstored: false,
         }
+    }
+
+    /// The result, if this answers one of the mission's commands.
+    pub(crate) fn mission_reply(&self) -> Option<&[u8]> {
+        if let Body::Mission(Reply(bytes)) = &self.rest { Some(bytes) } else { None }
     }
 }

@@ -11,6 +11,7 @@ use crate::event::Code;
 use crate::flight::Turn;
 use crate::hardware::{ATTENUATION_LEVELS, Action, Charging, Side, Unit};
 use crate::log::EVENT_LOG;
+use crate::mission::command::LONGEST_ARGUMENTS;
 use crate::state::{BUS, BUS_LEAD};
 use crate::task::Task;
 use crate::telemetry::Point;
@@ -39,9 +40,13 @@ impl From<Selection> for Filter {
 
 impl Command {
     /// Checked with the parsing, so that a bad time-tagged command is refused when it is sent.
-    fn is_in_range(&self) -> bool {
+    fn is_in_range(&self, tail: Bytes<'_>, mission_points: usize) -> bool {
         match *self {
-            Self::SetPointRate { point, .. } => Point::all().any(|known| known == point),
+            Self::SetPointRate { point, .. } => match point.mission_index() {
+                Some(index) => index < mission_points,
+                None => Point::polled().any(|known| known == point),
+            },
+            Self::Mission { .. } => tail.len() as usize <= LONGEST_ARGUMENTS,
             Self::SetAttenuation { level } => ATTENUATION_LEVELS.contains(&level),
             _ => true,
         }
@@ -56,6 +61,7 @@ impl Command {
                 | Self::ReadOsInformation
                 | Self::ReadClock
                 | Self::ReadTelemetry
+                | Self::DescribePoints
                 | Self::ListUsers
                 | Self::Power { load: Load::Transmitter, .. }
         )
@@ -99,7 +105,8 @@ impl<S: Store> Turn<'_, S> {
         let command = Command::take(&mut rest)?;
         let split = bytes
             .split_at(len32(start) - len32(rest))
-            .filter(|(_, tail)| command.is_in_range() && (command.has_tail() || tail.len() == 0));
+            .filter(|&(_, tail)| command.is_in_range(tail, self.hardware.points().len()))
+            .filter(|(_, tail)| command.has_tail() || tail.len() == 0);
         Ok((command, split.ok_or(Status::BadArguments)?.1))
     }
 
@@ -176,6 +183,8 @@ impl<S: Store> Turn<'_, S> {
                 return Ok(Body::File { number, offset: 0 });
             }
 
+            Mission { code } => return Ok(Body::Mission(self.run_mission_command(code, tail)?)),
+            DescribePoints => return Ok(Body::Definitions { next: 0 }),
             ReadTelemetry => return Ok(Body::Telemetry { next: 0 }),
             ReadHistory => {
                 return Ok(self

@@ -10,6 +10,7 @@ use crate::bytes::len32;
 use crate::command::{Description, Entrance, Field, User};
 use crate::flight::Turn;
 use crate::memory;
+use crate::mission::command::Reply;
 use crate::server::Connected;
 use crate::telemetry::Point;
 
@@ -63,7 +64,7 @@ impl<S: Store> Turn<'_, S> {
     fn next_piece(&mut self, body: &mut Body, piece: &mut Piece) -> Result<bool, Error> {
         Ok(match body {
             Body::Done => false,
-            Body::Fixed(bytes) => {
+            Body::Fixed(bytes) | Body::Mission(Reply(bytes)) => {
                 piece.extend(bytes.iter().copied());
                 false
             }
@@ -84,10 +85,13 @@ impl<S: Store> Turn<'_, S> {
                 !piece.is_empty()
             }
             Body::Telemetry { next } => {
-                let point = Point::all().nth(core::mem::replace(next, *next + 1));
+                let point = Point::polled().nth(core::mem::replace(next, *next + 1));
                 point.and_then(|point| self.reading(point)).inspect(|reading| reading.put(piece));
                 point.is_some()
             }
+            Body::Definitions { next } => Point::of_mission(core::mem::replace(next, *next + 1))
+                .and_then(|point| self.definition(point).map(|it| it.put(point, piece)))
+                .is_some(),
             Body::Users { next } => self
                 .server
                 .visitor(core::mem::replace(next, *next + 1))

@@ -1,6 +1,6 @@
 //! Telemetry: each point polled at its own rate, graded, and kept in a capped history.
 
-mod point;
+pub(crate) mod point;
 pub(crate) mod poll;
 mod reading;
 mod sources;

@@ -26,6 +26,18 @@ pub enum Grade {
     RedAlert,
 }
 
+impl Grade {
+    /// The outermost range that a value has left decides.
+    pub(crate) fn within(limits: &Limits, value: i32) -> Self {
+        match limits.iter().rposition(|range| !range.contains(&value)) {
+            None => Self::Nominal,
+            Some(0) => Self::Unusual,
+            Some(1) => Self::OutOfRange,
+            Some(_) => Self::RedAlert,
+        }
+    }
+}
+
 impl fmt::Display for Grade {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(["nominal", "unusual", "out of range", "red alert"][*self as usize])
@@ -35,7 +47,7 @@ impl fmt::Display for Grade {
 /// The nominal, operating and red-alert ranges, in thousandths.
 type Limits = [RangeInclusive<i32>; 3];
 
-const ANY: RangeInclusive<i32> = i32::MIN..=i32::MAX;
+pub(crate) const ANY: RangeInclusive<i32> = i32::MIN..=i32::MAX;
 const UNLIMITED: Limits = [ANY, ANY, ANY];
 const BOARD: Limits = [0..=40_000, -10_000..=50_000, ANY];
 
@@ -93,7 +105,12 @@ const COUNTS: [(u8, &[&str]); 4] = [
 ];
 
 impl Point {
-    pub(crate) const COUNT: usize = 109;
+    /// Of those that [`Self::polled`] gives.
+    pub(crate) const COUNT: usize = 109 + Self::MOST_OF_MISSION;
+
+    /// How many points of its own a mission may have.
+    pub const MOST_OF_MISSION: usize = 32;
+    const FIRST_OF_MISSION: u8 = 192;
 
     /// The temperature of a gateway's processor.
     pub const HOST_TEMPERATURE: Self = Self(160);
@@ -114,9 +131,33 @@ impl Point {
         Self(self.0 + side as u8)
     }
 
-    /// Every point, in order.
+    /// The mission's point at this place in its list. They are numbered from 192.
+    #[allow(clippy::cast_possible_truncation, reason = "the index is below 32")]
+    pub const fn of_mission(index: usize) -> Option<Self> {
+        if index < Self::MOST_OF_MISSION {
+            Some(Self(Self::FIRST_OF_MISSION + index as u8))
+        } else {
+            None
+        }
+    }
+
+    /// Its place in the mission's list, if it is one of those.
+    pub fn mission_index(self) -> Option<usize> {
+        Some(self.0.checked_sub(Self::FIRST_OF_MISSION)?.into())
+            .filter(|&index| index < Self::MOST_OF_MISSION)
+    }
+
+    /// Every point that has a timer, in order: the built-in ones, and any that a mission may have.
+    pub(crate) fn polled() -> impl Iterator<Item = Self> {
+        (0..=u8::MAX).map(Self).filter(|point| {
+            matches!(point.0, 0..=39 | 48..=50 | 64..=107 | 128..=145 | 160..=163)
+                || point.mission_index().is_some()
+        })
+    }
+
+    /// Every built-in point, in order.
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..=39).chain(48..=50).chain(64..=107).chain(128..=145).chain(160..=163).map(Self)
+        Self::polled().take(Self::COUNT - Self::MOST_OF_MISSION)
     }
 
     fn sensors(self) -> Option<&'static Sensors> {
@@ -130,10 +171,7 @@ impl Point {
 
     /// How a reading stands. A limit that is not known raises no alarm.
     pub fn grade(self, value: i32) -> Grade {
-        let exceeded = self
-            .sensors()
-            .map_or(0, |sensors| sensors.4.iter().filter(|range| !range.contains(&value)).count());
-        [Grade::Nominal, Grade::Unusual, Grade::OutOfRange, Grade::RedAlert][exceeded]
+        self.sensors().map_or(Grade::Nominal, |sensors| Grade::within(&sensors.4, value))
     }
 
     /// Whether anyone may see it. Totals of mail would show that there is private mail.
@@ -143,7 +181,7 @@ impl Point {
 
     /// In seconds.
     pub(crate) fn usual_period(self) -> u32 {
-        if self.sensors().is_some() { 60 } else { 600 }
+        if self.sensors().is_some() || self.mission_index().is_some() { 60 } else { 600 }
     }
 }
 
@@ -175,7 +213,7 @@ mod tests {
         let named =
             (0..=u8::MAX).map(Point).filter(|point| !point.to_string().starts_with("point "));
         assert!(named.eq(Point::all()));
-        assert_eq!(Point::all().count(), Point::COUNT);
+        assert_eq!(Point::polled().count(), Point::COUNT);
     }
 
     #[test]

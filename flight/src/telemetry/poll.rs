@@ -36,9 +36,13 @@ impl<S: Store> Turn<'_, S> {
         }
         self.unstored.push_back(reading).ok();
 
+        let grade = match self.definition(point) {
+            Some(definition) => definition.grade(reading.value),
+            None => point.grade(reading.value),
+        };
         let (alarms, bit) =
             (&mut self.core.telemetry.alarms[usize::from(point.0 / 8)], 1 << (point.0 % 8));
-        match point.grade(reading.value) {
+        match grade {
             Grade::Nominal => *alarms &= !bit,
             Grade::OutOfRange | Grade::RedAlert if *alarms & bit == 0 => {
                 *alarms |= bit;
@@ -78,7 +82,7 @@ impl<S: Store> Turn<'_, S> {
     /// Posts the public points as a USRTELEM file.
     pub(crate) fn post_user_telemetry(&mut self) -> Result<(), Error> {
         let mut body = heapless::Vec::<u8, { Point::COUNT * RECORD_LEN }>::new();
-        for point in Point::all().filter(|point| point.is_public()) {
+        for point in Point::polled().filter(|point| point.is_public()) {
             if let Some(reading) = self.reading(point) {
                 reading.put(&mut body);
             }

@@ -24,6 +24,9 @@ fn by_kind(counts: &FrameCounts, index: u8) -> u32 {
 impl<S: Store> Turn<'_, S> {
     /// A point's value now, or nothing if this machine has no such sensor. Counts wrap at 32 bits.
     pub fn measure(&mut self, point: Point) -> Option<i32> {
+        if point.mission_index().is_some() && self.definition(point).is_none() {
+            return None;
+        }
         let Some(count) = self.count(point) else { return self.hardware.read(point) };
         let [a, b, c, d, ..] = count.to_le_bytes();
         Some(i32::from_le_bytes([a, b, c, d]))

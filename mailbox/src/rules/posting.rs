@@ -31,6 +31,11 @@ impl<S: Store> Mailbox<S> {
         Ok(posting)
     }
 
+    /// Removes expired files until a bulletin of `size` bytes would fit, or says why it would not.
+    pub fn make_room_for_post(&mut self, size: u32) -> Result<(), Error> {
+        self.change(|mailbox| mailbox.make_room(Source::Bulletins, size))
+    }
+
     /// Adds the next piece of the body.
     pub fn continue_post(&mut self, posting: &mut Posting, piece: &[u8]) -> Result<(), Error> {
         self.continue_upload(&mut posting.0, piece)

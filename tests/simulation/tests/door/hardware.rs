@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use pacsat_flight::hardware::{Action, Device, Operation, Side, Switches, Unit};
+use pacsat_flight::mission::{CommandError, Definition, Reply};
 use pacsat_flight::telemetry::Point;
 use pacsat_flight::{Hardware, Settings, Spacecraft};
 use pacsat_link::Instant;
@@ -14,6 +15,9 @@ pub(crate) struct TestHardware {
     pub(crate) actions: Vec<Action>,
     pub(crate) operations: Vec<String>,
     pub(crate) software: Vec<u8>,
+    pub(crate) points: Vec<Definition<'static>>,
+    /// The code and the arguments of each of the mission's commands.
+    pub(crate) commands: Vec<(u8, Vec<u8>)>,
     /// A gateway has no sensors but those that are forced, and no upsets.
     is_gateway: bool,
 }
@@ -35,6 +39,25 @@ impl Hardware for TestHardware {
 
     fn protected_memory(&mut self) -> &mut [u16] {
         self.model.protected_memory()
+    }
+
+    fn points(&self) -> &[Definition<'_>] {
+        &self.points
+    }
+
+    /// Command 1 sends its arguments back, and command 2 refuses them.
+    fn command(
+        &mut self,
+        code: u8,
+        arguments: &[u8],
+        reply: &mut Reply,
+    ) -> Result<(), CommandError> {
+        self.commands.push((code, arguments.to_vec()));
+        match code {
+            1 => reply.write(arguments),
+            2 => Err(CommandError::BadArguments),
+            _ => Err(CommandError::Unknown),
+        }
     }
 
     fn advance(&mut self, now: Instant) {

@@ -9,6 +9,7 @@ use pacsat_flight::hardware::Side;
 use pacsat_link::Callsign;
 use pacsat_mailbox::{FileNumber, UnixTime};
 
+use super::mission::Mission;
 use super::sysop::SysopTask;
 use crate::due::Due;
 use crate::input::{file_number, station, time};
@@ -30,6 +31,10 @@ pub(crate) struct Admin {
     /// Have the mailbox do it later: after a delay such as 30m, or at 2026-12-21T18:30 (UTC) or Unix seconds
     #[arg(long, global = true, value_name = "TIME")]
     pub(super) at: Option<Due>,
+
+    /// Name a mission's telemetry points from this file, which `mission points` prints
+    #[arg(long, global = true, value_name = "FILE")]
+    pub(super) points: Option<PathBuf>,
 
     #[command(subcommand)]
     pub(super) task: Task,
@@ -132,6 +137,9 @@ pub(super) enum Task {
     /// Work the spacecraft's switches. A gateway only records them
     #[command(subcommand)]
     Hardware(Hardware),
+    /// Use the commands and telemetry points that a mission has added
+    #[command(subcommand)]
+    Mission(Mission),
 }
 
 #[derive(Debug, Args)]

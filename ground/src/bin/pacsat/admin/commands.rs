@@ -78,6 +78,7 @@ pub(super) fn of(task: &Task, options: &Options) -> Result<(Command, Vec<u8>), F
             name.map_or(Command::BootRom, |name| Command::BootOs { name })
         }
         Task::Hardware(ref hardware) => of_hardware(hardware),
+        Task::Mission(ref mission) => return mission.command(),
     };
     Ok((command, Vec::new()))
 }

@@ -2,7 +2,9 @@
 
 mod arguments;
 mod commands;
+mod mission;
 mod no_room;
+mod points;
 mod replies;
 mod socket;
 mod sysop;
@@ -23,6 +25,7 @@ use pacsat_mailbox::{Config, Dialect, FileNumber, UnixTime};
 use serde_json::json;
 
 use self::arguments::Task;
+use self::points::Points;
 use self::replies::Shown;
 use crate::connect::with_client;
 use crate::failure::Failure;
@@ -71,16 +74,17 @@ pub(crate) async fn run(admin: &Admin, settings: &Settings) -> Result<(), Failur
         check_leap(*time, None)?;
     }
     let (command, tail) = commands::of(&admin.task, &settings.options)?;
+    let points = Points::load(admin.points.as_deref()).map_err(Failure::usage)?;
     let Some(key_file) = &admin.key_file else {
         let socket = socket::find(admin)?;
-        return work(Transport::Socket(&socket), admin, command, &tail, settings)
+        return work(Transport::Socket(&socket), admin, command, &tail, &points, settings)
             .await
             .map_err(|failure| failure.about_socket(&socket));
     };
     let (key, mut settings) = (load_key(key_file).map_err(Failure::usage)?, settings.clone());
     settings.options.server = settings.server.or_ssid(Config::GROUND_CONTROL_SSID);
     with_client(&settings, async |client| {
-        work(Transport::Air(client, &key), admin, command, &tail, &settings).await
+        work(Transport::Air(client, &key), admin, command, &tail, &points, &settings).await
     })
     .await
 }
@@ -111,6 +115,7 @@ async fn work(
     admin: &Admin,
     mut command: Command,
     tail: &[u8],
+    points: &Points,
     settings: &Settings,
 ) -> Result<(), Failure> {
     if let (Task::Purge { yes: false, .. }, Command::PurgeMail { files }) =
@@ -159,7 +164,7 @@ async fn work(
             posted(&mut transport, replies::one(&result)?, settings.options.dialect).await,
             settings,
         ),
-        _ => print(replies::show(command, &result)?, settings),
+        _ => print(replies::show(command, &result, points)?, settings),
     }
 }
 

@@ -2,12 +2,13 @@
 
 use pacsat::text::{decode, printable};
 use pacsat::{Entry, Error};
-use pacsat_flight::LogEntry;
 use pacsat_flight::command::{Command, Description, Entrance, Field, Overview, Scheduled, User};
 use pacsat_flight::telemetry::{Point, Reading};
+use pacsat_flight::{Code, LogEntry};
 use pacsat_mailbox::{FileNumber, UnixTime};
 use serde_json::{Value, json};
 
+use super::points::Points;
 use crate::entry::{names, title};
 use crate::output::{exact_time, table, time};
 
@@ -64,7 +65,7 @@ pub(super) fn files(result: &[u8]) -> Result<Vec<(Description, Option<Entry>)>, 
     Ok(described.into_iter().map(|(file, header)| (file, Entry::parse(header).ok())).collect())
 }
 
-pub(super) fn show(command: Command, result: &[u8]) -> Result<Shown, Error> {
+pub(super) fn show(command: Command, result: &[u8], points: &Points) -> Result<Shown, Error> {
     Ok(match command {
         Command::ReadOverview => overview(result)?,
         Command::ListUsers => Shown::rows(
@@ -78,12 +79,21 @@ pub(super) fn show(command: Command, result: &[u8]) -> Result<Shown, Error> {
                 with_tails(result, |entry: &Scheduled| entry.len)?.into_iter().map(scheduled);
             Shown::rows([">Id", "Due (UTC)", "Command"], "Nothing is scheduled.", entries)
         }
-        Command::ReadTelemetry => telemetry(many(result)?.collect()),
-        Command::ReadHistory => {
-            Shown::rows(READING, "The history is empty.", many(result)?.map(reading))
-        }
-        Command::ReadEvents => {
-            Shown::rows(["Time (UTC)", "Event"], "The log is empty.", many(result)?.map(event))
+        Command::ReadTelemetry => telemetry(many(result)?.collect(), points),
+        Command::ReadHistory => Shown::rows(
+            READING,
+            "The history is empty.",
+            many(result)?.map(|it| reading(it, points)),
+        ),
+        Command::ReadEvents => Shown::rows(
+            ["Time (UTC)", "Event"],
+            "The log is empty.",
+            many(result)?.map(|it| event(it, points)),
+        ),
+        Command::Mission { .. } => mission_reply(result),
+        Command::DescribePoints => {
+            let (json, text) = Points::from_reply(result).ok_or(MISSHAPEN)?.describe();
+            Shown { json, text }
         }
         Command::ReadClock => one(result).map(|now: UnixTime| {
             Shown::line(json!({ "time": now }), format!("{} UTC", exact_time(now)))
@@ -262,31 +272,37 @@ fn scheduled((Scheduled { id, time, .. }, bytes): (Scheduled, &[u8])) -> (Value,
 
 const READING: [&str; 5] = ["Time (UTC)", ">Point", "Name", ">Value", "Grade"];
 
-fn reading(Reading { time, point, value }: Reading) -> (Value, [String; 5]) {
-    let (number, words) = match point.unit() {
-        Some(unit) => {
-            (json!(f64::from(value) / 1000.0), format!("{:.2} {unit}", f64::from(value) / 1000.0))
-        }
-        None => (json!(value.cast_unsigned()), value.cast_unsigned().to_string()),
-    };
-    let grade = point.grade(value).to_string();
-    let json = json!({ "time": time, "point": point.0, "name": point.to_string(), "value": number, "unit": point.unit(), "grade": grade });
-    (json, [exact_time(time), point.0.to_string(), point.to_string(), words, grade])
+fn reading(Reading { time, point, value }: Reading, points: &Points) -> (Value, [String; 5]) {
+    let (name, grade) = (points.name(point), points.grade(point, value).map(|it| it.to_string()));
+    let mut json = json!({ "time": time, "point": point.0, "name": name, "value": points.number(point, value), "unit": points.unit(point), "grade": grade });
+    let mut grade = grade.unwrap_or_else(|| "unknown without --points".into());
+    let mut ranges = Vec::new();
+    for (key, [least, most]) in points.limits(point) {
+        ranges.push(format!("{} {least} to {most}", key.replace('_', " ")));
+        json["limits"][key] = json!([least, most]);
+    }
+    if !ranges.is_empty() {
+        grade += &format!(" (limits: {})", ranges.join(", "));
+    }
+    (json, [exact_time(time), point.0.to_string(), name, points.words(point, value), grade])
 }
 
-fn telemetry(readings: Vec<Reading>) -> Shown {
+fn telemetry(readings: Vec<Reading>, points: &Points) -> Shown {
     let absent =
-        Point::all().filter(|&point| readings.iter().all(|reading| reading.point != point));
+        points.all().filter(|&point| readings.iter().all(|reading| reading.point != point));
     let absent: Vec<_> = absent
         .map(|point| {
             (
-                json!({ "point": point.0, "name": point.to_string(), "value": null }),
+                json!({ "point": point.0, "name": points.name(point), "value": null }),
                 point.0.to_string(),
             )
         })
         .collect();
-    let mut shown =
-        Shown::rows(READING, "No point is being polled.", readings.into_iter().map(reading));
+    let mut shown = Shown::rows(
+        READING,
+        "No point is being polled.",
+        readings.into_iter().map(|it| reading(it, points)),
+    );
     let (records, numbers): (Vec<_>, Vec<_>) = absent.into_iter().unzip();
     if let Some(all) = shown.json.as_array_mut().filter(|_| !records.is_empty()) {
         all.extend(records);
@@ -295,9 +311,24 @@ fn telemetry(readings: Vec<Reading>) -> Shown {
     shown
 }
 
-fn event(entry: LogEntry) -> (Value, [String; 2]) {
+fn event(entry: LogEntry, points: &Points) -> (Value, [String; 2]) {
+    let mut text = entry.to_string();
+    if let (Code::OUT_OF_RANGE, Ok(point)) = (entry.code, u8::try_from(entry.detail).map(Point)) {
+        text = text.replacen(&point.to_string(), &points.name(point), 1);
+    }
     (
-        json!({ "time": entry.time, "code": entry.code.0, "detail": entry.detail, "text": entry.to_string() }),
-        [exact_time(entry.time), entry.to_string()],
+        json!({ "time": entry.time, "code": entry.code.0, "detail": entry.detail, "text": text }),
+        [exact_time(entry.time), text],
     )
+}
+
+/// In hex, and as text too if it is that.
+fn mission_reply(reply: &[u8]) -> Shown {
+    let (hex, text) = (hex::encode(reply), str::from_utf8(reply).ok());
+    let words = match text.filter(|&text| printable(text) == text) {
+        _ if reply.is_empty() => "done".into(),
+        Some(text) => format!("{hex}  \"{text}\""),
+        None => hex.clone(),
+    };
+    Shown::line(json!({ "done": true, "hex": hex, "text": text }), words)
 }

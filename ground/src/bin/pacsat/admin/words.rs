@@ -71,6 +71,9 @@ fn words(command: Command, tail: &[u8]) -> Option<String> {
         BusCommand { repeat_seconds } => {
             format!("Send {} on the ECSS bus {}", hex::encode(tail), period(repeat_seconds))
         }
+        Mission { code } if tail.is_empty() => format!("Mission command {code}"),
+        Mission { code } => format!("Mission command {code}, with {}", hex::encode(tail)),
+        DescribePoints => "Describe the mission's points".into(),
         ReadData { address, len } => format!("Read {len} bytes of memory at {address}"),
         ReadOsInformation => "List the software".into(),
         ReadTelemetry => "Read the telemetry".into(),

@@ -5,6 +5,7 @@ mod arguments;
 mod automatic;
 mod faults;
 mod mail;
+mod mission;
 mod password;
 mod records;
 mod schedule;
