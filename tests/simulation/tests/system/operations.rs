@@ -141,7 +141,7 @@ impl Scenario {
         let Some(letter) = own.or_else(|| self.any_stored(|_| true)) else { return };
         let (serial, pansat_number) = letter.numbers.unwrap();
         let number = if dialect == Dialect::Pansat { pansat_number } else { serial };
-        let is_open = letter.is_open_to(call, dialect);
+        let is_open = letter.is_open_to(call);
         self.call(radio, self.options(call, dialect), async |client| {
             match client.get(number, |file| file.body()).await {
                 Ok(body) => {
@@ -151,6 +151,8 @@ impl Scenario {
                 Err(Error::NoSuchFile(_)) if !is_open => {
                     self.environment().note(Happening::HiddenFromStranger)
                 }
+                // On AX.25 v2.0 the client does not try a command that another server may not know.
+                Err(Error::NoSuchFile(_)) if letter.to.is_some() && dialect == Dialect::Ftl0 => {}
                 Err(_) if !self.is_stored(&letter) => {}
                 Err(error) => panic!("getting letter {}: {error}", letter.id),
             }
@@ -163,7 +165,8 @@ impl Scenario {
         let from = if from == CONTROL.callsign() { call } else { from };
         let mut expected = self.environment().oracle.letters.clone();
         expected.retain(|letter| {
-            letter.from == from && letter.is_open_to(call, dialect) && self.is_stored(letter)
+            let is_listed = letter.to.is_none() || dialect == Dialect::Pansat;
+            letter.from == from && is_listed && letter.is_open_to(call) && self.is_stored(letter)
         });
         let query = Query::parse(&[format!("from:{from}")], UnixTime(0)).unwrap();
         self.call(radio, self.options(call, dialect), async |client| {

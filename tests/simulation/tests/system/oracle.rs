@@ -3,15 +3,16 @@
 use std::collections::BTreeSet;
 
 use pacsat_link::{Address, Callsign, Control, Frame, Instant};
-use pacsat_mailbox::{Dialect, FileNumber, Filter, Kind, Mailbox, Now, Policy, UnixTime};
+use pacsat_mailbox::{FileNumber, Filter, Kind, Mailbox, Now, Policy, UnixTime};
 use pacsat_storage::MemoryStore;
 
 /// Begins the mark of a private letter, which is in its title and on each line of its body.
 const SECRET: &[u8] = b"secret";
 const MARK_LEN: usize = SECRET.len() + 3;
 
-/// The terminal door, and PANSAT.
-const PRIVATE_DOORS: [Address; 2] = [Address::constant("N0SAT", 0), Address::constant("N0SAT", 1)];
+/// The terminal door, PANSAT and FTL0.
+const PRIVATE_DOORS: [Address; 3] =
+    [Address::constant("N0SAT", 0), Address::constant("N0SAT", 1), Address::constant("N0SAT", 12)];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Door {
@@ -48,8 +49,8 @@ pub(crate) struct Letter {
 }
 
 impl Letter {
-    pub(crate) fn is_open_to(&self, station: Callsign, dialect: Dialect) -> bool {
-        self.to.is_none_or(|to| dialect == Dialect::Pansat && [to, self.from].contains(&station))
+    pub(crate) fn is_open_to(&self, station: Callsign) -> bool {
+        self.to.is_none_or(|to| [to, self.from].contains(&station))
     }
 }
 
@@ -97,8 +98,7 @@ impl Oracle {
         assert!(!has_data || self.banned != Some(frame.destination.callsign()), "{frame:?}");
         let Some(first) = secrets(bytes).next() else { return false };
         let is_door = PRIVATE_DOORS.contains(&frame.source) && has_data;
-        let is_party =
-            |id: usize| self.letters[id].is_open_to(frame.destination.callsign(), Dialect::Pansat);
+        let is_party = |id: usize| self.letters[id].is_open_to(frame.destination.callsign());
         assert!(is_door && secrets(bytes).all(is_party), "letter {first} has leaked in {frame:?}");
         true
     }

@@ -63,8 +63,7 @@ impl Scenario {
     pub(crate) async fn read_at_terminal(&self, radio: usize, call: Callsign) {
         let own = self.any_stored(|letter| letter.to == Some(call));
         let Some(letter) = own.or_else(|| self.any_stored(|_| true)) else { return };
-        let (number, is_open) =
-            (letter.numbers.unwrap().0, letter.is_open_to(call, Dialect::Pansat));
+        let (number, is_open) = (letter.numbers.unwrap().0, letter.is_open_to(call));
         let text = str::from_utf8(&letter.body).unwrap().lines().collect::<Vec<_>>().join("\r");
         let mut is_judged = false;
         self.type_ahead(radio, call, format!("LL 5\rLS secret\rR {number}\rB\r"), |screen| {
