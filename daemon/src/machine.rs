@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use pacsat_flight::hardware::{Action, Device, Operation, Side, Switches, Unit};
+use pacsat_flight::mission::{CommandError, Definition, Reply};
 use pacsat_flight::telemetry::Point;
 use pacsat_flight::{Hardware, Settings, Spacecraft};
 use pacsat_link::Instant;
@@ -62,7 +63,12 @@ impl Hardware for AnyHardware {
         self.0.name()
     }
 
+    fn points(&self) -> &[Definition<'_>] {
+        self.0.points()
+    }
+
     delegate! {
+        command(code: u8, arguments: &[u8], reply: &mut Reply) -> Result<(), CommandError>;
         read(point: Point) -> Option<i32>;
         protected_memory() -> &mut [u16];
         advance(now: Instant) -> ();

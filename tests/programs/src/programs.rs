@@ -37,6 +37,8 @@ fn build() -> Result<PathBuf, String> {
             "--bins",
             "--example",
             "notes_door",
+            "--example",
+            "mission",
             "--profile",
             profile,
             "--target-dir",
