@@ -24,6 +24,9 @@ const PATIENCE: Duration = Duration::from_secs(10);
 /// The engine makes a reply this much at a time, and serves the radio in between.
 const PIECE_BYTES: usize = 8 << 10;
 
+/// How often an answer that waits for the ECSS bus is looked at.
+const ANSWER_INTERVAL: Duration = Duration::from_millis(10);
+
 pub(crate) async fn serve(listener: UnixListener, engine: Handle) {
     let mut clients = JoinSet::new();
     loop {
@@ -51,13 +54,24 @@ async fn run(command: Vec<u8>, engine: &Handle) -> io::Result<Answer> {
     loop {
         let mut purging = match step {
             Continue(purging) => purging,
-            Break(answer) => return Ok(answer),
+            Break(answer) => return when_ready(answer, engine).await,
         };
         step = engine
             .call(move |engine| {
                 engine.flight().continue_purge(&mut purging).map_or(Continue(purging), Break)
             })
             .await?;
+    }
+}
+
+async fn when_ready(mut waiting: Answer, engine: &Handle) -> io::Result<Answer> {
+    loop {
+        let look = engine.call(move |it| (it.flight().is_answer_ready(&mut waiting), waiting));
+        match look.await? {
+            (true, answer) => return Ok(answer),
+            (false, answer) => waiting = answer,
+        }
+        sleep(ANSWER_INTERVAL).await;
     }
 }
 

@@ -21,6 +21,9 @@ pub(crate) const SCRATCH: Shelf = Shelf::of_flight_software(6);
 pub(crate) const BUS: Shelf = Shelf::of_flight_software(7);
 /// The record of [`BUS`] that says how far its time is from the mailbox's.
 pub(crate) const BUS_LEAD: u64 = 1;
+/// The blobs of [`BUS`] that hold the tail of a command from ground control, and its result.
+pub(crate) const BUS_REQUEST: u64 = 3;
+pub(crate) const BUS_RESULT: u64 = 4;
 /// Bus commands that have fallen due, by receiver and count.
 pub(crate) const BUS_RELEASED: Shelf = Shelf::of_flight_software(8);
 /// The bus's scripts, photos and ring logs, by store and then by file or page.

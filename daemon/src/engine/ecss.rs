@@ -1,4 +1,4 @@
-//! The lines of the ECSS bus. No radio port leads here.
+//! The lines of the ECSS bus. The radio reaches the bus only through ground control.
 
 use pacsat_flight::ecss::App;
 use pacsat_host::Line;

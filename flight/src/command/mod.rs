@@ -110,6 +110,12 @@ commands! {
     0x45 FormatCard,
     /// The tail is a packet for the ECSS bus. Unless `repeat_seconds` is 0, it is scheduled again.
     0x50 BusCommand { repeat_seconds: u32 },
+    /// The tail is a packet for the ECSS bus, and the result is the packets that answer it. A real
+    /// subsystem is given `wait_ms` to answer.
+    0x51 BusRequest { wait_ms: u16 },
+    /// Posts `count` photos of the ECSS store, from `first` on, as one file.
+    0x52 PublishPhoto { first: u16, count: u16 },
+    0x53 ReadHistorySince { since: UnixTime },
     /// One of the mission's own. The tail is its arguments.
     0x60 Mission { code: u8 },
     0x61 DescribePoints,
@@ -123,6 +129,8 @@ impl Command {
             self,
             Schedule { .. }
                 | BusCommand { .. }
+                | BusRequest { .. }
+                | PublishPhoto { .. }
                 | Mission { .. }
                 | Unschedule { .. }
                 | RunSoftware { .. }
@@ -142,6 +150,7 @@ impl Command {
             self,
             Self::Schedule { .. }
                 | Self::BusCommand { .. }
+                | Self::BusRequest { .. }
                 | Self::Mission { .. }
                 | Self::UploadSoftware { .. }
                 | Self::PostBulletin { .. }

@@ -36,7 +36,15 @@ pub(super) enum Body {
     Users {
         next: usize,
     },
-    Journal(Journal, Position),
+    /// Only the records from that time on.
+    Journal(Journal, Position, UnixTime),
+    AwaitingBus {
+        handover: u8,
+    },
+    FromBus {
+        handover: u8,
+        unread: Range<u32>,
+    },
     Schedule {
         entry: Option<Scheduled>,
         offset: u32,
@@ -78,8 +86,8 @@ impl Body {
 pub struct Answer {
     pub(super) ready: Piece,
     pub(super) rest: Body,
-    /// The readings that wait in memory are to follow.
-    pub(super) lacks_unstored: bool,
+    /// The readings that wait in memory are to follow, from this time on.
+    pub(super) unstored_since: Option<UnixTime>,
 }
 
 impl Answer {
@@ -88,7 +96,7 @@ impl Answer {
         Self {
             ready: Piece::from_array([opcode, status as u8]),
             rest: result.unwrap_or(Body::Done),
-            lacks_unstored: false,
+            unstored_since: None,
         }
     }
 

@@ -120,7 +120,10 @@ impl<S: Store> Turn<'_, S> {
         };
         match command {
             Schedule { time } => match self.parse(tail) {
-                Ok((Schedule { .. }, _)) | Err(_) => return Err(Status::BadArguments.into()),
+                // The bus takes one command at a time, so it might refuse one that fell due.
+                Ok((Schedule { .. } | BusRequest { .. } | PublishPhoto { .. }, _)) | Err(_) => {
+                    return Err(Status::BadArguments.into());
+                }
                 Ok(_) => return Ok(Body::of(self.schedule(time, &[], tail)?)),
             },
             Unschedule { id } => {
@@ -128,6 +131,7 @@ impl<S: Store> Turn<'_, S> {
                 self.unschedule(entry)?;
             }
             BusCommand { repeat_seconds } => self.release_to_bus(repeat_seconds, tail)?,
+            BusRequest { .. } | PublishPhoto { .. } => return self.hand_to_bus(command, tail),
             ReadSchedule => return Ok(Body::Schedule { entry: None, offset: 0 }),
             PurgeSchedule => {
                 while let Some(entry) = self.scheduled_after(None)? {
@@ -186,15 +190,12 @@ impl<S: Store> Turn<'_, S> {
             Mission { code } => return Ok(Body::Mission(self.run_mission_command(code, tail)?)),
             DescribePoints => return Ok(Body::Definitions { next: 0 }),
             ReadTelemetry => return Ok(Body::Telemetry { next: 0 }),
-            ReadHistory => {
-                return Ok(self
-                    .store_history()
-                    .map(|()| Body::Journal(HISTORY, Default::default()))?);
-            }
+            ReadHistory => return self.history(UnixTime(0)),
+            ReadHistorySince { since } => return self.history(since),
             PurgeHistory { before } => self
                 .store_history()
                 .and_then(|()| HISTORY.purge(&mut self.mailbox().annex(), before))?,
-            ReadEvents => return Ok(Body::Journal(EVENT_LOG, Default::default())),
+            ReadEvents => return Ok(Body::Journal(EVENT_LOG, Default::default(), UnixTime(0))),
             PurgeEvents { before } => EVENT_LOG.purge(&mut self.mailbox().annex(), before)?,
             ReadOverview => return Ok(self.overview_and_damage()),
             FormatCard => {
@@ -234,6 +235,11 @@ impl<S: Store> Turn<'_, S> {
             }
         }
         Ok(Body::Done)
+    }
+
+    fn history(&mut self, since: UnixTime) -> Result<Body, Failure> {
+        self.store_history()?;
+        Ok(Body::Journal(HISTORY, Default::default(), since))
     }
 
     /// The switches, to be changed. Any of them may cut the link, so they act after the reply.

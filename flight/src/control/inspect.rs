@@ -1,5 +1,6 @@
 //! The owner's commands that only read, which leave no trace.
 
+use pacsat_mailbox::UnixTime;
 use pacsat_mailbox::store::Store;
 
 use super::answer::{Answer, Body};
@@ -22,6 +23,7 @@ impl Command {
                 | Self::ReadSchedule
                 | Self::ReadTelemetry
                 | Self::ReadHistory
+                | Self::ReadHistorySince { .. }
                 | Self::ReadEvents
                 | Self::ReadClock
                 | Self::ReadOsInformation
@@ -40,22 +42,26 @@ impl<S: Store> Turn<'_, S> {
         if !command.only_reads() || !(self.is_loaded() || command.needs_no_store()) {
             return None;
         }
-        let is_history = command == Command::ReadHistory;
-        let result = match is_history {
-            true => Ok(Body::Journal(HISTORY, Default::default())),
-            false => self.execute(command, tail),
+        let history_since = match command {
+            Command::ReadHistory => Some(UnixTime(0)),
+            Command::ReadHistorySince { since } => Some(since),
+            _ => None,
+        };
+        let result = match history_since {
+            Some(since) => Ok(Body::Journal(HISTORY, Default::default(), since)),
+            None => self.execute(command, tail),
         };
         self.note_store_fault();
         let mut answer = Answer::new(*bytes.first()?, result.map_err(|Failure(status)| status));
-        answer.lacks_unstored = is_history;
+        answer.unstored_since = history_since;
         Some(answer)
     }
 
     /// Adds the end of an answer from [`inspect`](Self::inspect): for the history of telemetry, the
     /// readings that wait in memory.
     pub fn finish_answer(&self, answer: &Answer, out: &mut impl Extend<u8>) {
-        if answer.lacks_unstored {
-            for reading in self.unstored.iter() {
+        if let Some(since) = answer.unstored_since {
+            for reading in self.unstored.iter().filter(|reading| reading.time >= since) {
                 reading.put(out);
             }
         }

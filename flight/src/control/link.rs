@@ -39,8 +39,8 @@ impl<S: Store> Turn<'_, S> {
     }
 
     pub(crate) fn do_deferred_if_answered(&mut self) {
-        let is_answering =
-            self.core.control.session.as_ref().is_some_and(|session| !session.buffer.is_empty());
+        let session = self.core.control.session.as_ref();
+        let is_answering = session.is_some_and(|it| !it.buffer.is_empty() || it.answer.is_some());
         let has_answered =
             self.server.control_link().is_none_or(|link| link.is_drained && !is_answering);
         if self
@@ -64,7 +64,8 @@ impl<S: Store> Turn<'_, S> {
 
     /// Sends a frame or takes a packet, unless that must wait for the station.
     fn serve_once(&mut self, session: &mut Session) -> Option<()> {
-        if session.buffer.is_empty() && session.answer.is_some() {
+        if let Some(answer) = session.answer.as_mut().filter(|_| session.buffer.is_empty()) {
+            self.is_answer_ready(answer).then_some(())?;
             self.prepare_packet(session);
         }
         let link = self.server.control_link()?;

@@ -3,6 +3,7 @@
 mod answer;
 mod execute;
 pub(crate) mod failure;
+mod handover;
 mod inspect;
 mod intake;
 mod link;

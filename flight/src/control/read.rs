@@ -3,15 +3,17 @@
 use core::fmt::Write;
 
 use pacsat_mailbox::store::Store;
-use pacsat_mailbox::{Error, FileNumber, Kind, Summary, door};
+use pacsat_mailbox::{Error, FileNumber, Kind, Refusal, Summary, UnixTime, door};
 
 use super::answer::{Answer, Body, Listing, PIECE_LEN, Piece};
-use crate::bytes::len32;
+use crate::bytes::{Bytes, len32};
 use crate::command::{Description, Entrance, Field, User};
 use crate::flight::Turn;
+use crate::journal::RECORD_LEN;
 use crate::memory;
 use crate::mission::command::Reply;
 use crate::server::Connected;
+use crate::state::{BUS, BUS_RESULT};
 use crate::telemetry::Point;
 
 /// Has `read` fill up to `most` bytes of an empty piece.
@@ -24,6 +26,18 @@ fn fill(
     let len = read(piece)?;
     piece.truncate(len);
     Ok(len32(piece))
+}
+
+/// Drops the records of a journal that are from before `since`.
+fn keep_since(piece: &mut Piece, since: UnixTime) {
+    let mut kept = 0;
+    for start in (0..piece.len() / RECORD_LEN).map(|index| index * RECORD_LEN) {
+        if UnixTime::take(&mut &piece[start..]) >= Some(since) {
+            piece.copy_within(start..start + RECORD_LEN, kept);
+            kept += RECORD_LEN;
+        }
+    }
+    piece.truncate(kept);
 }
 
 fn user(Connected { station, door, transfer }: Connected) -> User {
@@ -42,12 +56,13 @@ fn user(Connected { station, door, transfer }: Connected) -> User {
 }
 
 impl<S: Store> Turn<'_, S> {
-    /// Fills `buffer` unless the reply ends first, and gives the bytes read.
-    pub fn read_answer(
-        &mut self,
-        Answer { ready, rest, .. }: &mut Answer,
-        buffer: &mut [u8],
-    ) -> Result<usize, Error> {
+    /// Fills `buffer` unless the reply ends first, and gives the bytes read. Until
+    /// [`is_answer_ready`](Self::is_answer_ready), it is refused as unfinished.
+    pub fn read_answer(&mut self, answer: &mut Answer, buffer: &mut [u8]) -> Result<usize, Error> {
+        if !self.is_answer_ready(answer) {
+            return Err(Refusal::Unfinished.into());
+        }
+        let Answer { ready, rest, .. } = answer;
         let mut filled = 0;
         while filled < buffer.len() && !(ready.is_empty() && matches!(rest, Body::Done)) {
             if ready.is_empty() && !self.next_piece(rest, ready)? {
@@ -97,10 +112,23 @@ impl<S: Store> Turn<'_, S> {
                 .visitor(core::mem::replace(next, *next + 1))
                 .inspect(|&visitor| user(visitor).put(piece))
                 .is_some(),
-            Body::Journal(journal, position) => {
-                fill(piece, PIECE_LEN, |buffer| {
+            // The clock may have been set back, so every record is looked at.
+            Body::Journal(journal, position, since) => {
+                let len = fill(piece, PIECE_LEN, |buffer| {
                     Ok(journal.read(&mut self.mailbox().annex(), position, buffer)?.len())
-                })? > 0
+                })?;
+                keep_since(piece, *since);
+                len > 0
+            }
+            Body::FromBus { handover, unread } if *handover == self.core.control.handovers => {
+                let result = Bytes::blob(BUS, BUS_RESULT, unread.end);
+                unread.start += fill(piece, PIECE_LEN, |buffer| {
+                    Ok(result.read(self.mailbox(), unread.start, buffer)?.len())
+                })?;
+                !piece.is_empty()
+            }
+            Body::AwaitingBus { .. } | Body::FromBus { .. } => {
+                return Err(Refusal::Superseded.into());
             }
             Body::Schedule { entry: Some(entry), offset } if *offset < entry.len.into() => {
                 *offset += fill(piece, PIECE_LEN, |buffer| {

@@ -5,7 +5,7 @@ use pacsat_mailbox::UnixTime;
 use pacsat_mailbox::packet::{Deframer, MAX_INFO_LEN};
 
 use super::answer::Answer;
-use crate::command::Status;
+use crate::command::{Command, Status};
 use crate::hardware::Action;
 
 pub(super) const DATA_END: [u8; 2] = [0x00, 0x01];
@@ -48,8 +48,26 @@ pub(super) struct Deferred {
     pub(super) action: Option<Action>,
 }
 
+/// How far the ECSS bus has come with the last command that was handed to it.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) enum Handover {
+    /// No bus has been polled.
+    #[default]
+    NoBus,
+    Waiting {
+        command: Command,
+        tail_len: u32,
+    },
+    Running,
+    /// With the length of its result. A bus that has had no command is here too.
+    Done(Result<u32, Status>),
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct GroundControl {
+    pub(crate) handover: Handover,
+    /// Counts the commands handed over, so that no answer takes the result of a later one.
+    pub(super) handovers: u8,
     pub(super) session: Option<Session>,
     pub(super) deferred: Option<Deferred>,
     /// Until then a refusal gets no commit of its own, so that forgeries cannot wear the card.

@@ -8,16 +8,18 @@ use pacsat_mailbox::store::Store;
 
 use super::fault::Fault;
 use super::hdlc::{BadFrame, Deframer};
+use super::job::Job;
 use super::packet::App;
 use super::transfers::Transfers;
 use crate::bytes::Bytes;
+use crate::control::state::Handover;
 use crate::flight::Turn;
 use crate::state::BUS;
 
 /// Housekeeping moves in steps of this.
 pub(super) const TICK: Duration = Duration::from_secs(30);
 
-/// The blobs of [`BUS`]. Only the last outlives a restart.
+/// The blobs of [`BUS`], beside the two that ground control shares. Only the last outlives a restart.
 pub(super) mod blob {
     pub(crate) const REPLY: u64 = 0;
     pub(crate) const TRANSFER: u64 = 1;
@@ -48,6 +50,7 @@ pub struct Bus {
     pub(super) inbound: Traffic,
     pub(super) outbound: Traffic,
     pub(super) large: Transfers,
+    pub(super) job: Option<Job>,
     /// How long EPS has not heard from a real ADCS, and from a real COMMS.
     pub(super) silent_ticks: [u8; 2],
     pub(super) has_restored_switches: bool,
@@ -97,18 +100,26 @@ impl Bus {
             context.bus.tick_at = Some(context.now() + TICK);
             context.tick();
         }
+        context.serve_ground_control();
         context.finish();
     }
 
     /// When to poll next: the flight software first, and then this.
     pub fn poll_at(&self) -> Option<Instant> {
-        earliest([self.tick_at.or(Some(Instant::ZERO)), self.release_at, self.large.poll_at()])
+        earliest([
+            self.tick_at.or(Some(Instant::ZERO)),
+            self.release_at,
+            self.large.poll_at(),
+            self.job.map(Job::poll_at),
+        ])
     }
 
     /// Whether a poll is needed now, for a loop that does not poll after every turn. Ground control
     /// can release a packet sooner than [`poll_at`](Self::poll_at) foresaw.
     pub fn is_due<S>(&self, turn: &Turn<'_, S>) -> bool {
-        turn.core.has_released || self.poll_at().is_some_and(|at| at <= turn.now.monotonic)
+        matches!(turn.core.control.handover, Handover::NoBus | Handover::Waiting { .. })
+            || turn.core.has_released
+            || self.poll_at().is_some_and(|at| at <= turn.now.monotonic)
     }
 
     pub(super) fn is_real(&self, app: App) -> bool {

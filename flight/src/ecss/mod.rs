@@ -3,7 +3,8 @@
 //! A [`Node`](crate::Node) runs the bus if its [`Io`](crate::Io) says that there is one.
 //! Whatever is longer than a radio packet passes through the store, so the state is small.
 //!
-//! The bus has no authentication. Nothing here reads a mailbox file, or removes any but telemetry.
+//! The bus has no authentication. Nothing here reads a mailbox file, or removes any but telemetry,
+//! and a photo is published only at ground control's command.
 
 mod beacon;
 mod bus;
@@ -13,11 +14,14 @@ mod files;
 mod function;
 mod hdlc;
 mod housekeeping;
+mod job;
 mod large;
 mod models;
 mod orbit;
-mod packet;
+pub(crate) mod packet;
+mod photo;
 mod reply;
+mod request;
 mod ring;
 mod router;
 mod storage;

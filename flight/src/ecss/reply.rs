@@ -133,6 +133,9 @@ impl<S: Store> Context<'_, '_, S> {
     pub(super) fn deliver(&mut self, header: Header, packet: &[Bytes<'_>]) -> Result<(), Fault> {
         let Some(line) = self.line_to(header.to) else { return Ok(()) };
         count(&mut self.bus.outbound[header.to.index()][header.from.index()]);
+        if self.keep_answer(header, packet) {
+            return Ok(());
+        }
         let len: u32 = packet.iter().map(|stretch| stretch.len()).sum();
         if (line, header.to) == (App::Ground, App::Ground)
             && len as usize > super::packet::RADIO_PACKET

@@ -27,6 +27,7 @@ pub(super) enum Source {
     Line(App),
     Uplink,
     Schedule,
+    GroundControl,
 }
 
 impl<S: Store> Context<'_, '_, S> {

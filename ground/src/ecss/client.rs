@@ -11,50 +11,13 @@ use pacsat_host::ByteStream;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::time::{Instant, sleep, timeout_at};
 
+use super::error::Error;
+use super::files;
+use super::services::{can_be_repeated, reply_subtype};
+
 const TRIES: usize = 12;
 /// No transfer lasts longer, so a subsystem that is busy with one is free again within this time.
 const LONGEST_TRANSFER: Duration = Duration::from_secs(32);
-
-/// Why an ECSS command failed.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each is explained by its message")]
-pub enum Error {
-    #[error("refused: {0}")]
-    Refused(Fault),
-    #[error("no answer came, so the command may or may not have run")]
-    NoAnswer,
-    #[error("the reply is not in the expected form")]
-    Garbled,
-    #[error("a packet holds at most 2051 bytes of data, and a file at most 2048")]
-    TooLong,
-    #[error(transparent)]
-    System(#[from] io::Error),
-}
-
-/// The subtype of the telemetry that answers a command.
-fn reply_subtype(command: Header) -> Option<u8> {
-    Some(match (command.service, command.subtype) {
-        (3, 21) => 23,
-        (9, 3) => 5,
-        (9, 4) => 6,
-        (11, 16) => 10,
-        (11, 17) | (15, 12) => 13,
-        (15, 9) => 8,
-        (15, 16) => 17,
-        (17, 1) => 2,
-        _ => return None,
-    })
-}
-
-/// Whether running it twice is as good as running it once.
-fn can_be_repeated(command: Header, data: &[u8]) -> bool {
-    reply_subtype(command).is_some()
-        || matches!(
-            (command.service, command.subtype, data),
-            (8, 1, [0 | 1 | 3, ..]) | (9 | 15, 1 | 2, _) | (11, 1..=3, _)
-        )
-}
 
 /// How to recognise the reply to a command.
 struct AwaitedReply {
@@ -143,6 +106,19 @@ impl Client {
             }
         }
         Err(Error::NoAnswer)
+    }
+
+    /// Stores a file: a script in stores 1 to 7, a log record in 8 to 10, or a photo in 12, which
+    /// alone has a `number`.
+    ///
+    /// An upload cannot simply be repeated, so if its report is lost the file is read back.
+    pub async fn upload(&mut self, store: u8, number: u16, contents: &[u8]) -> Result<(), Error> {
+        files::upload(self, store, number, contents).await
+    }
+
+    /// Fetches a script, a photo, or `count` log records from `number` on, where the oldest is 1.
+    pub async fn download(&mut self, store: u8, number: u16, count: u16) -> Result<Vec<u8>, Error> {
+        files::download(self, store, number, count).await
     }
 
     async fn attempt(&mut self, header: Header, data: &[u8]) -> Result<Vec<u8>, Error> {
@@ -285,5 +261,11 @@ impl Client {
                 }
             }
         }
+    }
+}
+
+impl files::Storage for Client {
+    async fn ask(&mut self, subtype: u8, data: &[u8]) -> Result<Vec<u8>, Error> {
+        self.command(App::Obc, 15, subtype, data).await
     }
 }

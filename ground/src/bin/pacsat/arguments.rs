@@ -6,8 +6,8 @@ use crate::failure::Failure;
 use crate::flags::Flags;
 use crate::settings::Settings;
 use crate::{
-    admin, channel, delete, ecss, forward, get, inspect, list, listen, mail, monitor, send, sync,
-    terminal, web,
+    admin, card, channel, delete, ecss, forward, get, inspect, list, listen, mail, monitor, send,
+    sync, terminal, web,
 };
 
 /// A ground station for PACSAT mailboxes.
@@ -53,6 +53,9 @@ pub(crate) enum Command {
     Admin(admin::Admin),
     /// Command a satellite through its ECSS packet services
     Ecss(ecss::Ecss),
+    /// List, add, extract and check the files on a flight card or its image, with no daemon
+    #[command(subcommand)]
+    Card(card::Task),
     /// Explain the header of a file on this computer, and check its sums
     Inspect(inspect::Inspect),
     /// Write the man pages and shell completions

@@ -5,6 +5,7 @@ mod advice;
 mod airtime;
 mod arguments;
 mod batch;
+mod card;
 mod channel;
 mod connect;
 mod delete;
@@ -67,6 +68,7 @@ async fn main() -> ExitCode {
         Command::Monitor(monitor) => monitor::run(monitor, &settings).await,
         Command::Manual(manual) => manual.write(Arguments::command()).map_err(Failure::from),
         Command::Admin(admin) => admin::run(admin, &settings).await,
+        Command::Card(card) => card::run(card, &settings),
         Command::Inspect(inspect) => inspect::run(inspect, &settings),
         Command::Ecss(ecss) => ecss::run(ecss, &settings).await,
     };

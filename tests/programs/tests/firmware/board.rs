@@ -13,7 +13,7 @@ use pacsat_programs::{
     Ground, Home, MAILBOX_CALL, Outcome, PATIENCE, Process, ReservedPort, wait_for, wait_until,
 };
 
-const KEY: &str = "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f";
+pub(crate) const KEY: &str = "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f";
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../firmware");
 const CARD: &str = "card.img";
 

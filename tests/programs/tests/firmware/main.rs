@@ -201,6 +201,27 @@ fn the_ecss_bus_answers_a_ping_and_keeps_a_script_through_a_power_cut() {
 
 #[test]
 #[ignore = "needs QEMU"]
+fn a_photo_goes_up_inside_signed_commands_and_is_published() {
+    let board = Board::with_blank_card();
+    let picture = [&[0xFF, 0xD8, 0xFF], &sample::incompressible(2500, 6)[..]].concat();
+    let operator = Ground::new("N0CTL", board.address());
+    operator.home().write("key", board::KEY);
+    let ecss = |words: &[&str]| {
+        _ = operator.run(&[&["ecss", "--key-file", "key"], words].concat()).assert_exit(0)
+    };
+    for (part, number) in picture.chunks(2048).zip(["1", "2"]) {
+        operator.home().write("part", part);
+        ecss(&["upload", "12", "part", "--number", number]);
+    }
+    ecss(&["download", "12", "--output", "copy"]);
+    assert_eq!(operator.home().read("copy"), picture[..2048]);
+    board.admin(&["publish-photo", "1", "--count", "2"]).assert_exit(0).assert_prints("as file 1");
+    assert_eq!(Ground::new("N0ONE", board.address()).get(1), picture);
+    board.assert_within_budget("publishing a photo");
+}
+
+#[test]
+#[ignore = "needs QEMU"]
 fn messages_cross_between_msg2_and_ftl0() {
     let board = Board::with_blank_card();
     let msg2 = Ground::new("N0TWO", board.msg2.address()).option("--dialect", "msg2");

@@ -153,6 +153,25 @@ fn a_card_opens_whole() {
 }
 
 #[test]
+fn a_card_is_read_and_added_to_with_no_daemon() {
+    for release in releases() {
+        let (ground, before) = (Ground::with_defaults(), release.read("card.img"));
+        let image = release.path("card.img");
+        let card = |task: &str, more: &[&str]| {
+            ground.run(&[&["--json", "card", task, image.to_str().unwrap()], more].concat()).json()
+        };
+        let listed = card("list", &[]);
+        assert_eq!([&listed[0]["title"], &listed[2]["private"]], [&json!("Été"), &json!(true)]);
+        assert_eq!(card("check", &[])["partials"], 1);
+        assert_eq!(card("extract", &["--all"]).as_array().unwrap().len(), 5);
+        assert!(ground.home().read("photo") == pattern(5000), "the body changed");
+        assert!(release.read("card.img") == before, "the image was written to");
+        card("add", &["photo"]);
+        assert_eq!(card("check", &[])["files"], 6);
+    }
+}
+
+#[test]
 fn an_export_is_imported_whole() {
     for release in releases() {
         let daemon = stopped(config());

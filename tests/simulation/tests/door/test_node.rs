@@ -196,6 +196,10 @@ impl TestNode {
         self.inner.receive_ecss(&mut self.io, line, deframer, bytes);
     }
 
+    pub(crate) fn poll_once(&mut self) {
+        self.inner.poll(&mut self.io);
+    }
+
     /// Lets the server do all that it can without time passing.
     pub(crate) fn run(&mut self) {
         for _ in 0..1000 {

@@ -10,6 +10,7 @@ use pacsat_link::Callsign;
 use pacsat_mailbox::{FileNumber, UnixTime};
 
 use super::mission::Mission;
+use super::since::Since;
 use super::sysop::SysopTask;
 use crate::due::Due;
 use crate::input::{file_number, station, time};
@@ -81,6 +82,15 @@ pub(super) enum Task {
         #[arg(long)]
         title: Option<String>,
     },
+    /// Post a photo of the ECSS store as a public file
+    PublishPhoto {
+        /// Its number, as `pacsat ecss list 12` shows it
+        #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+        number: u16,
+        /// For a picture that is stored in parts: join this many, numbered on from the first
+        #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=256))]
+        count: u16,
+    },
     #[command(flatten)]
     Sysop(SysopTask),
     /// Keep new users, or all of them, out of the mailbox
@@ -101,6 +111,12 @@ pub(super) enum Task {
         /// Show the stored history instead
         #[arg(long)]
         history: bool,
+        /// Only from this time on: 2026-12-21T18:30 (UTC), Unix seconds, or 90m ago by the mailbox's clock
+        #[arg(long, value_name = "TIME", requires = "history", conflicts_with = "purge_before")]
+        since: Option<Since>,
+        /// Write CSV
+        #[arg(long, conflicts_with = "purge_before")]
+        csv: bool,
         /// Delete the history from before this time
         #[arg(long, value_name = "TIME", value_parser = cut_off, conflicts_with = "history")]
         purge_before: Option<UnixTime>,

@@ -38,6 +38,7 @@ pub(super) fn of(task: &Task, options: &Options) -> Result<(Command, Vec<u8>), F
                 [title.as_bytes(), &read_input(file)?].concat(),
             ));
         }
+        Task::PublishPhoto { number, count } => Command::PublishPhoto { first: number, count },
         Task::Lockout { users: Whom::New, state } => {
             Command::Lockout { users: Users::New, is_on: state == Switch::On }
         }

@@ -2,12 +2,16 @@
 
 mod arguments;
 mod commands;
+mod history;
 mod mission;
 mod no_room;
+mod photo;
 mod points;
-mod replies;
+pub(crate) mod replies;
+mod since;
 mod socket;
 mod sysop;
+mod transport;
 mod words;
 
 use std::fs::File;
@@ -17,8 +21,8 @@ use std::path::Path;
 use std::time::SystemTime;
 
 pub(crate) use arguments::Admin;
-use pacsat::{Client, Error, Incoming, command_locally};
-use pacsat_flight::command::{Command, Key, Load, Scope, Selection, Status};
+use pacsat::{Error, Incoming};
+use pacsat_flight::command::{Command, Scope, Selection, Status};
 use pacsat_host::settings::load_key;
 use pacsat_host::unix_time;
 use pacsat_mailbox::{Config, Dialect, FileNumber, UnixTime};
@@ -27,6 +31,7 @@ use serde_json::json;
 use self::arguments::Task;
 use self::points::Points;
 use self::replies::Shown;
+use self::transport::Transport;
 use crate::connect::with_client;
 use crate::failure::Failure;
 use crate::output;
@@ -35,23 +40,6 @@ use crate::settings::Settings;
 /// A time further off than this is more likely a slip than meant.
 const FURTHEST_UNCONFIRMED_DAYS: u32 = 30;
 const DAY_SECONDS: u32 = 24 * 3600;
-
-enum Transport<'a> {
-    Socket(&'a Path),
-    Air(&'a mut Client, &'a Key),
-}
-
-impl Transport<'_> {
-    async fn send(&mut self, command: Command, tail: &[u8]) -> Result<Vec<u8>, Error> {
-        match (self, command) {
-            (Self::Socket(path), _) => command_locally(path, command, tail).await,
-            (Self::Air(client, key), Command::Power { load: Load::Transmitter, is_on: true }) => {
-                client.command_a_silent_mailbox(key, command).await
-            }
-            (Self::Air(client, key), _) => client.command(key, command, tail).await,
-        }
-    }
-}
 
 pub(crate) async fn run(admin: &Admin, settings: &Settings) -> Result<(), Failure> {
     if let Task::Keygen { file } = &admin.task {
@@ -73,6 +61,7 @@ pub(crate) async fn run(admin: &Admin, settings: &Settings) -> Result<(), Failur
     if let (Task::Clock { time: Some(time), yes: false }, None) = (&admin.task, admin.at) {
         check_leap(*time, None)?;
     }
+    check_flags(admin, settings)?;
     let (command, tail) = commands::of(&admin.task, &settings.options)?;
     let points = Points::load(admin.points.as_deref()).map_err(Failure::usage)?;
     let Some(key_file) = &admin.key_file else {
@@ -87,6 +76,17 @@ pub(crate) async fn run(admin: &Admin, settings: &Settings) -> Result<(), Failur
         work(Transport::Air(client, &key), admin, command, &tail, &points, &settings).await
     })
     .await
+}
+
+fn check_flags(admin: &Admin, settings: &Settings) -> Result<(), Failure> {
+    Err(Failure::usage(match (&admin.task, admin.at) {
+        (Task::Telemetry { csv: true, .. }, _) if settings.json => "give --csv or --json, not both",
+        (Task::Telemetry { csv: true, .. } | Task::Telemetry { since: Some(_), .. }, Some(_)) => {
+            "--since and --csv do not go with --at"
+        }
+        (Task::PublishPhoto { .. }, Some(_)) => "a photo cannot be published with --at",
+        _ => return Ok(()),
+    }))
 }
 
 fn check_leap(time: UnixTime, at: Option<UnixTime>) -> Result<(), Failure> {
@@ -129,6 +129,10 @@ async fn work(
             files.before = UnixTime(newest.0.saturating_add(1));
         }
     }
+    if let Command::PublishPhoto { first, count } = command {
+        let dialect = settings.options.dialect;
+        return print(photo::publish(&mut transport, first, count, dialect).await?, settings);
+    }
     let mut tail = tail.to_vec();
     if let Some(due) = admin.at {
         let now = replies::one(&transport.send(Command::ReadClock, &[]).await?)?;
@@ -140,8 +144,11 @@ async fn work(
         std::mem::replace(&mut command, Command::Schedule { time }).put(&mut inner);
         tail.splice(..0, inner);
     }
-    let result = transport.send(command, &tail).await;
-    if matches!(result, Err(Error::Command(Status::NoRoom)))
+    let result = match &admin.task {
+        Task::Telemetry { since: Some(since), .. } => history::fetch(&mut transport, since).await,
+        _ => transport.send(command, &tail).await.map_err(Failure::from),
+    };
+    if matches!(result, Err(Failure::Client(Error::Command(Status::NoRoom))))
         && let Ok(state) = transport.send(Command::ReadOverview, &[]).await
     {
         return Err(Failure::Refused(no_room::cause(command, tail.len(), &replies::one(&state)?)));
@@ -164,6 +171,9 @@ async fn work(
             posted(&mut transport, replies::one(&result)?, settings.options.dialect).await,
             settings,
         ),
+        (Task::Telemetry { csv: true, .. }, _) => {
+            Ok(output::bytes(&history::csv(&replies::show(command, &result, points)?.json)?)?)
+        }
         _ => print(replies::show(command, &result, points)?, settings),
     }
 }

@@ -14,9 +14,9 @@ use crate::output::{exact_time, table, time};
 
 const MISSHAPEN: Error = Error::Protocol("its reply has the wrong length");
 
-pub(super) struct Shown {
-    pub(super) json: Value,
-    pub(super) text: String,
+pub(crate) struct Shown {
+    pub(crate) json: Value,
+    pub(crate) text: String,
 }
 
 impl Shown {
@@ -224,7 +224,7 @@ fn user(
     )
 }
 
-pub(super) fn listing(files: &[(Description, Option<Entry>)]) -> Shown {
+pub(crate) fn listing(files: &[(Description, Option<Entry>)]) -> Shown {
     let row = |(file, entry): &(Description, Option<Entry>)| {
         let mut json = entry.as_ref().map_or(json!({ "damaged": true }), |entry| json!(entry));
         json["number"] = json!(file.number);

@@ -78,6 +78,9 @@ fn words(command: Command, tail: &[u8]) -> Option<String> {
         ReadOsInformation => "List the software".into(),
         ReadTelemetry => "Read the telemetry".into(),
         ReadHistory => "Read the telemetry history".into(),
+        ReadHistorySince { since } => {
+            format!("Read the telemetry history since {} UTC", exact_time(since))
+        }
         ReadClock => "Read the clock".into(),
         ReadEvents => "Read the event log".into(),
         ReadSchedule => "Read the schedule".into(),

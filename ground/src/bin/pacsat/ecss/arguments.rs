@@ -13,10 +13,13 @@ pub(crate) struct Ecss {
     /// HOST:PORT, or a serial device's path, which may end in ?baud=N
     #[arg(long, global = true, value_name = "ADDRESS|DEVICE", default_value = "127.0.0.1:8103", value_parser = line)]
     pub(super) line: LineEnd,
+    /// Go over the air to --server in place of a line, signing with the key in this file
+    #[arg(long, global = true, value_name = "FILE", conflicts_with = "line")]
+    pub(super) key_file: Option<PathBuf>,
     /// The subsystem: obc, eps, adcs, comms or camera
     #[arg(long, global = true, default_value = "obc", value_parser = app)]
     pub(super) to: App,
-    /// How long to wait for each answer
+    /// How long to wait for each answer. With --key-file the mailbox waits, for at most 10000
     #[arg(long, global = true, value_name = "MS", default_value_t = 1000)]
     pub(super) timeout_ms: u16,
     #[command(subcommand)]

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod replies;
+mod way;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -9,26 +10,55 @@ use std::path::Path;
 use std::time::Duration;
 
 pub(crate) use arguments::Ecss;
-use pacsat::ecss::{Client, Error};
+use pacsat::ecss::{Client, Error, SignedClient};
 use pacsat_flight::command::Field;
 use pacsat_flight::ecss::{App, EPOCH, Header, LONGEST_PACKET};
-use pacsat_mailbox::UnixTime;
+use pacsat_host::settings::load_key;
+use pacsat_mailbox::{Config, UnixTime};
 
 use self::arguments::{Device, Function, Raw, Schedule, Task};
 use self::replies::{Shown, one, rows};
+use self::way::Way;
+use crate::connect::with_client;
 use crate::failure::Failure;
 use crate::settings::Settings;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 
 pub(crate) async fn run(ecss: &Ecss, settings: &Settings) -> Result<(), Failure> {
+    let timeout = Duration::from_millis(ecss.timeout_ms.into());
+    let shown = match &ecss.key_file {
+        Some(key_file) => over_the_air(ecss, key_file, timeout, settings).await?,
+        None => on_the_line(ecss, timeout).await?,
+    };
+    Ok(shown.print(settings.json)?)
+}
+
+async fn over_the_air(
+    ecss: &Ecss,
+    key_file: &Path,
+    timeout: Duration,
+    settings: &Settings,
+) -> Result<Shown, Failure> {
+    let (key, mut settings) = (load_key(key_file).map_err(Failure::usage)?, settings.clone());
+    settings.options.server = settings.server.or_ssid(Config::GROUND_CONTROL_SSID);
+    with_client(&settings, async |client| {
+        let mut way = Way::Air(SignedClient::new(client, &key, timeout));
+        perform(&mut way, ecss.to, &ecss.task).await.map_err(|error| match error {
+            Error::Control(error) => error.into(),
+            error => io::Error::other(error).into(),
+        })
+    })
+    .await
+}
+
+async fn on_the_line(ecss: &Ecss, timeout: Duration) -> io::Result<Shown> {
     let opened = tokio::time::timeout(CONNECT_TIMEOUT, ecss.line.connect()).await;
     let stream = opened.map_err(io::Error::from).flatten().map_err(|error| {
-        io::Error::other(format!("cannot open the line {}: {error}\nGive pacsatd an [ecss] section, or name another with --line.", ecss.line))
+        io::Error::other(format!("cannot open the line {}: {error}\nGive pacsatd an [ecss] section, name another with --line, or go over the air with --key-file.", ecss.line))
     })?;
-    let mut client = Client::new(stream, Duration::from_millis(ecss.timeout_ms.into()));
-    let shown = perform(&mut client, ecss.to, &ecss.task).await.map_err(io::Error::other)?;
-    Ok(shown.print(settings.json)?)
+    let mut way = Way::Line(Box::new(Client::new(stream, timeout)));
+    perform(&mut way, ecss.to, &ecss.task).await.map_err(io::Error::other)
 }
 
 fn one_field(name: &str, value: impl Into<serde_json::Value>) -> Option<Shown> {
@@ -52,7 +82,7 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-async fn perform(client: &mut Client, to: App, task: &Task) -> Result<Shown, Error> {
+async fn perform(client: &mut Way<'_>, to: App, task: &Task) -> Result<Shown, Error> {
     let shown = match task {
         Task::Ping => {
             client.command(to, 17, 1, &[]).await.map(|_| one_field("answered", to.name()))?
@@ -109,7 +139,7 @@ async fn perform(client: &mut Client, to: App, task: &Task) -> Result<Shown, Err
     shown.ok_or(Error::Garbled)
 }
 
-async fn schedule(client: &mut Client, to: App, task: &Schedule) -> Result<Option<Shown>, Error> {
+async fn schedule(client: &mut Way<'_>, to: App, task: &Schedule) -> Result<Option<Shown>, Error> {
     let app = to as u8;
     let (subtype, data) = match *task {
         Schedule::Enable => (1, vec![0, 0, 0, app]),
@@ -155,7 +185,7 @@ async fn schedule(client: &mut Client, to: App, task: &Schedule) -> Result<Optio
     })
 }
 
-async fn list(client: &mut Client, store: u8) -> Result<Option<Shown>, Error> {
+async fn list(client: &mut Way<'_>, store: u8) -> Result<Option<Shown>, Error> {
     let (mut entries, mut start) = (Vec::new(), 0);
     loop {
         let [high, low] = u16::to_be_bytes(start);

@@ -3,7 +3,9 @@
 mod access;
 mod arguments;
 mod automatic;
+mod bus;
 mod faults;
+mod history;
 mod mail;
 mod mission;
 mod password;
