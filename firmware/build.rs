@@ -13,9 +13,22 @@ fn main() -> io::Result<()> {
         return Ok(());
     };
     let out = PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default());
-    fs::write(out.join("memory.x"), regions + &fs::read_to_string("memory/layout.x")?)?;
+    let mut map = regions + &fs::read_to_string("memory/layout.x")?;
+    println!("cargo::rustc-check-cfg=cfg(has_loader)");
+    if env::var_os("CARGO_FEATURE_STM32F405").is_some() {
+        map += &fs::read_to_string("memory/with-loader.x")?;
+        let loader = map.clone() + &fs::read_to_string("memory/loader-sections.x")?;
+        fs::write(out.join("loader.x"), loader)?;
+        map += &fs::read_to_string("memory/factory-sections.x")?;
+        println!("cargo::rustc-cfg=has_loader");
+        println!("cargo::rustc-link-arg-bin=pacsat-loader=-Tloader.x");
+        println!("cargo::rustc-link-arg-bin=pacsat-loader=--oformat=binary");
+        // They tell `pacsat admin software pack` which bytes differ in the other slot.
+        println!("cargo::rustc-link-arg-bin=pacsat-firmware=--emit-relocs");
+    }
+    fs::write(out.join("memory.x"), map)?;
     println!("cargo::rustc-link-search={}", out.display());
-    println!("cargo::rustc-link-arg=-Tlink.x");
+    println!("cargo::rustc-link-arg-bin=pacsat-firmware=-Tlink.x");
     // Functions with the same code are kept once.
     println!("cargo::rustc-link-arg=--icf=all");
     println!("cargo::rerun-if-changed=memory");

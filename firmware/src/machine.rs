@@ -12,11 +12,19 @@ pub struct Machine {
     pub board: Chosen,
     pub is_reset_due: bool,
     memory: [u16; PROTECTED_BYTES],
+    #[cfg(has_loader)]
+    updater: crate::update::Updater,
 }
 
 impl Machine {
     pub fn new(board: Chosen) -> Self {
-        Self { board, is_reset_due: false, memory: [0; PROTECTED_BYTES] }
+        Self {
+            board,
+            is_reset_due: false,
+            memory: [0; PROTECTED_BYTES],
+            #[cfg(has_loader)]
+            updater: crate::update::updater(),
+        }
     }
 }
 
@@ -31,6 +39,11 @@ impl Hardware for Machine {
 
     fn protected_memory(&mut self) -> &mut [u16] {
         &mut self.memory
+    }
+
+    #[cfg(has_loader)]
+    fn updater(&mut self) -> Option<&mut dyn pacsat_flight::update::Images> {
+        Some(&mut self.updater)
     }
 
     fn act(&mut self, action: Action) {

@@ -11,6 +11,8 @@ mod provision;
 mod restart;
 mod station;
 mod uarts;
+#[cfg(has_loader)]
+mod update;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {

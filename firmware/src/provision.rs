@@ -2,7 +2,6 @@
 
 use core::num::NonZeroU32;
 
-use pacsat_flight::command::Key;
 use pacsat_link::Callsign;
 
 pub const CALLSIGN: Callsign = callsign(
@@ -11,7 +10,7 @@ pub const CALLSIGN: Callsign = callsign(
 );
 
 /// Without these, nobody can command the mailbox.
-pub const CONTROL: Option<(Callsign, Key)> =
+pub const CONTROL: Option<(Callsign, [u8; 32])> =
     match (option_env!("PACSAT_CONTROL_CALLSIGN"), option_env!("PACSAT_CONTROL_KEY")) {
         (Some(station), Some(digits)) => Some((
             callsign(
@@ -23,6 +22,12 @@ pub const CONTROL: Option<(Callsign, Key)> =
         (None, None) => None,
         _ => panic!("set both PACSAT_CONTROL_CALLSIGN and PACSAT_CONTROL_KEY, or neither"),
     };
+
+/// Apart from the key, which must not be in an image that is sent as an update.
+pub const CONTROL_STATION: Option<Callsign> = match CONTROL {
+    Some((station, _)) => Some(station),
+    None => None,
+};
 
 /// On the air. Without one, nothing is paced.
 pub const BIT_RATE: Option<NonZeroU32> = match option_env!("PACSAT_BIT_RATE") {
@@ -40,7 +45,7 @@ const fn callsign(text: &str, complaint: &str) -> Callsign {
     }
 }
 
-const fn key(text: &str) -> Key {
+const fn key(text: &str) -> [u8; 32] {
     const COMPLAINT: &str = "PACSAT_CONTROL_KEY must be 64 hex digits";
     let (mut bytes, mut digits, mut index) = ([0; 32], text.trim_ascii(), 0);
     assert!(digits.is_ascii() && digits.len() == 2 * bytes.len(), "{}", COMPLAINT);
@@ -52,5 +57,5 @@ const fn key(text: &str) -> Key {
         digits = rest;
         index += 1;
     }
-    Key::new(bytes)
+    bytes
 }

@@ -77,7 +77,7 @@ fn serve(server: &mut Server<'_>, board: Chosen, cause: Cause) -> ! {
 fn config() -> Config {
     let mut config = Config::new(provision::CALLSIGN);
     config.max_links = Chosen::LINKS;
-    config.control_station = provision::CONTROL.map(|(station, _)| station);
+    config.control_station = provision::CONTROL_STATION;
     if provision::BIT_RATE.is_none() {
         config.status_interval = UNPACED_STATUS_INTERVAL;
     }
@@ -97,7 +97,11 @@ fn new_server(store: Store<'_>) -> Server<'_> {
 #[inline(never)]
 fn new_node<'a, 's>(server: &'a mut Server<'s>, board: Chosen) -> Node<'a, 's> {
     let mut settings = Settings::SPACECRAFT;
-    settings.key = provision::CONTROL.map(|(_, key)| key);
+    #[cfg(has_loader)]
+    let key = crate::update::control_key();
+    #[cfg(not(has_loader))]
+    let key = provision::CONTROL.map(|(_, key)| pacsat_flight::command::Key::new(key));
+    settings.key = key;
     Node::new(server, Machine::new(board), settings, Instant::ZERO)
 }
 
@@ -107,6 +111,9 @@ impl Station<'_, '_, '_> {
         let mut deadline = Some(Instant::ZERO);
         while !self.node.hardware().is_reset_due {
             self.node.hardware().board.feed_watchdog();
+            if cfg!(has_loader) && self.continue_update() {
+                break;
+            }
             let has_input = self.read_radio()
                 | (cfg!(feature = "msg2") && self.read_msg2())
                 | (cfg!(feature = "ecss") && self.read_ecss());
@@ -121,6 +128,12 @@ impl Station<'_, '_, '_> {
         // Waking early, at the next tick, costs only another poll.
         self.node.shut_down(&mut self.uarts, |_, _| cortex_m::asm::wfi()).ok();
         restart::reset(Cause::COMMANDED)
+    }
+
+    /// Says whether a reset is due. Not inlined, so that its buffer is not on the stack under a poll.
+    #[inline(never)]
+    fn continue_update(&mut self) -> bool {
+        self.node.turn(clock::now()).continue_update()
     }
 
     fn log_start(&mut self) {

@@ -43,7 +43,20 @@ impl Code {
     pub const DAMAGE: Self = Self(12);
     /// A mission's own command ran. The detail's low byte is its code, and the next is its status.
     pub const MISSION_COMMAND: Self = Self(32);
+    /// A software update has moved on. `docs/updates.md` lists the details.
+    pub const UPDATE: Self = Self(20);
 }
+
+/// By the detail of [`Code::UPDATE`].
+const UPDATE_NEWS: [&str; 7] = [
+    "installed a new image",
+    "the new image is on trial",
+    "the new image was not confirmed in time",
+    "went back to the old image",
+    "could not install the image: the flash has failed",
+    "could not install the image: its file is damaged or gone",
+    "no confirmed image is whole, so a doubtful one runs",
+];
 
 record! {
     /// One line of the log.
@@ -107,6 +120,9 @@ impl fmt::Display for LogEntry {
                 Some(status) => write!(f, "mission command {}: {status}", bytes[0]),
                 None => write!(f, "mission command {}: status {}", bytes[0], bytes[1]),
             },
+            (Code::UPDATE, ..) if (detail as usize) < UPDATE_NEWS.len() => {
+                f.write_str(UPDATE_NEWS[detail as usize])
+            }
             (Code(code), ..) => write!(f, "event {code}, detail {detail}"),
         }
     }

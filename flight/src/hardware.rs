@@ -10,6 +10,7 @@ use crate::mission::command::{CommandError, Reply};
 use crate::mission::definition::Definition;
 pub use crate::side::Side;
 use crate::telemetry::Point;
+use crate::update::images::Images;
 
 /// Something of which there are two.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -163,6 +164,12 @@ pub trait Hardware {
 
     /// Takes checked software, in order, for the action that comes next.
     fn take_software(&mut self, _offset: u32, _piece: &[u8]) {}
+
+    /// The [`Updater`](crate::update::Updater) of a board that has a loader. Software to be booted
+    /// then goes to it, and not to [`take_software`](Self::take_software).
+    fn updater(&mut self) -> Option<&mut dyn Images> {
+        None
+    }
 
     /// Does something, or nothing if it cannot.
     fn act(&mut self, _action: Action) {}

@@ -76,6 +76,7 @@ mod software;
 mod state;
 mod task;
 pub mod telemetry;
+pub mod update;
 
 pub use control::{Answer, Purging};
 pub use event::{Code, LogEntry};

@@ -13,7 +13,7 @@ pub(crate) const RATES: Shelf = Shelf::of_flight_software(1);
 pub(crate) const SCHEDULE: Shelf = Shelf::of_flight_software(2);
 pub(crate) const EVENTS: Shelf = Shelf::of_flight_software(3);
 pub(crate) const HISTORY: Shelf = Shelf::of_flight_software(4);
-/// By slot.
+/// By place.
 pub(crate) const SOFTWARE: Shelf = Shelf::of_flight_software(5);
 /// Blobs that mean nothing after a restart.
 pub(crate) const SCRATCH: Shelf = Shelf::of_flight_software(6);

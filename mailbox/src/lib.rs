@@ -67,7 +67,7 @@ pub use rules::{
 pub use server::{
     BeaconText, BeaconTextError, CallError, ControlLink, Server, SocketId, Sockets, Visitor,
 };
-pub use tables::{Access, Kind};
+pub use tables::{Access, Kind, RECORD_FORMAT};
 pub use time::{Now, UnixTime};
 pub use wire::header::Dialect;
 pub use wire::{broadcast, header, packet, select};

@@ -108,6 +108,14 @@ commands! {
     0x44 RemoveFile { number: FileNumber },
     /// Only while the store has failed.
     0x45 FormatCard,
+    /// The tail is the software's length and SHA-256. The result is how many of its bytes are held.
+    0x46 BeginSoftware { name: Name },
+    /// The tail is the piece from `offset` on. The result is how many bytes are held.
+    0x47 AddSoftware { offset: u32 },
+    /// Installs an update file, and runs it for this long unless it is confirmed.
+    0x48 TrySoftware { name: Name, minutes: u16 },
+    0x49 ConfirmSoftware { id: u32 },
+    0x4A ReadImages,
     /// The tail is a packet for the ECSS bus. Unless `repeat_seconds` is 0, it is scheduled again.
     0x50 BusCommand { repeat_seconds: u32 },
     /// The tail is a packet for the ECSS bus, and the result is the packets that answer it. A real
@@ -137,6 +145,7 @@ impl Command {
                 | DeleteSoftware { .. }
                 | BootRom
                 | BootOs { .. }
+                | TrySoftware { .. }
                 | PostBulletin { .. }
                 | RemoveMail { .. }
                 | RemoveFile { .. }
@@ -153,6 +162,8 @@ impl Command {
                 | Self::BusRequest { .. }
                 | Self::Mission { .. }
                 | Self::UploadSoftware { .. }
+                | Self::BeginSoftware { .. }
+                | Self::AddSoftware { .. }
                 | Self::PostBulletin { .. }
         )
     }

@@ -28,6 +28,22 @@ byte_enum! {
         NoRoom = 5,
         #[error("the mission could not carry out the command")]
         MissionFailed = 16,
+        #[error("the upload did not match its SHA-256, and was dropped")]
+        WrongDigest = 32,
+        #[error("it has no loader, so it cannot try an image")]
+        NoLoader = 33,
+        #[error("that software is not an update file")]
+        NotAnImage = 34,
+        #[error("that image is for another board")]
+        WrongBoard = 35,
+        #[error("that image is too old to read the card's format")]
+        OlderFormat = 36,
+        #[error("the running image is on trial: confirm it, or boot the old one, first")]
+        OnTrial = 37,
+        #[error("that image is not the one that is running")]
+        NotRunning = 38,
+        #[error("its flash could not be written")]
+        FlashFailed = 39,
     }
 }
 

@@ -16,6 +16,7 @@ use crate::state::{BUS, BUS_LEAD};
 use crate::task::Task;
 use crate::telemetry::Point;
 use crate::telemetry::poll::HISTORY;
+use crate::update::USUAL_TRIAL_MINUTES;
 
 /// The most damaged files that an overview names.
 const DAMAGED_FILES_NAMED: usize = 6;
@@ -48,6 +49,7 @@ impl Command {
             },
             Self::Mission { .. } => tail.len() as usize <= LONGEST_ARGUMENTS,
             Self::SetAttenuation { level } => ATTENUATION_LEVELS.contains(&level),
+            Self::TrySoftware { minutes, .. } => minutes > 0,
             _ => true,
         }
     }
@@ -59,6 +61,7 @@ impl Command {
             Self::FormatCard
                 | Self::ReadOverview
                 | Self::ReadOsInformation
+                | Self::ReadImages
                 | Self::ReadClock
                 | Self::ReadTelemetry
                 | Self::DescribePoints
@@ -120,6 +123,8 @@ impl<S: Store> Turn<'_, S> {
         };
         match command {
             Schedule { time } => match self.parse(tail) {
+                // A confirmation is the proof that a new image can be commanded.
+                Ok((ConfirmSoftware { .. }, _)) => return Err(Status::BadArguments.into()),
                 // The bus takes one command at a time, so it might refuse one that fell due.
                 Ok((Schedule { .. } | BusRequest { .. } | PublishPhoto { .. }, _)) | Err(_) => {
                     return Err(Status::BadArguments.into());
@@ -144,6 +149,14 @@ impl<S: Store> Turn<'_, S> {
             SetPointRate { point, seconds } => self.set_period(Task::Poll(point), seconds)?,
 
             UploadSoftware { name } => self.store_software(name, tail)?,
+            BeginSoftware { name } => return Ok(Body::of(self.begin_software(name, tail)?)),
+            AddSoftware { offset } => return Ok(Body::of(self.add_software(offset, tail)?)),
+            TrySoftware { name, minutes } => self.try_software(name, minutes)?,
+            ConfirmSoftware { id } => self.confirm_software(id)?,
+            ReadImages => return Ok(Body::of(self.image_state()?)),
+            BootOs { name } if self.hardware.updater().is_some() => {
+                self.try_software(name, USUAL_TRIAL_MINUTES)?
+            }
             DeleteSoftware { name } => self.delete_software(name)?,
             RunSoftware { name } => self.use_software(name, Action::Run)?,
             CopySoftware { name } => self.use_software(name, Action::CopyToSpare)?,

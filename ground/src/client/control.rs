@@ -74,23 +74,46 @@ impl Client {
     ) -> Result<Vec<u8>, Error> {
         let (bytes, mut signed_as) = (encode(command, tail)?, None);
         self.persist(async |client| {
-            let last = client
-                .counter
-                .ok_or(Error::Protocol("that is not its address for ground control"))?;
-            if last > HIGHEST_BELIEVED_COUNTER {
-                return Err(Error::Protocol("its counter of commands is too high to be true"));
-            } else if signed_as.is_some_and(|ours| ours <= last) && !command.can_be_repeated() {
+            let last = client.last_counter()?;
+            if signed_as.is_some_and(|ours| ours <= last) && !command.can_be_repeated() {
                 return Err(Error::ReplyLost);
             }
             // With its card gone a mailbox counts from 0, and the time is above any counter so far.
             let least =
                 if command == Command::FormatCard { unix_time(SystemTime::now()).0 } else { 0 };
             let counter = *signed_as.insert(least.max(last + 1));
-            let reply = client.exchange(&signed(key, counter, &bytes)).await?;
-            client.counter = signed_as;
-            result(&bytes, &reply)
+            client.run_signed(key, counter, &bytes).await
         })
         .await
+    }
+
+    /// Runs a command on the link that is open, and does not call again if that is lost.
+    pub(super) async fn command_on_link(
+        &mut self,
+        key: &Key,
+        command: Command,
+        tail: &[u8],
+    ) -> Result<Vec<u8>, Error> {
+        self.run_signed(key, self.last_counter()? + 1, &encode(command, tail)?).await
+    }
+
+    fn last_counter(&self) -> Result<u32, Error> {
+        match self.counter {
+            None => Err(Error::Protocol("that is not its address for ground control")),
+            Some(last @ ..=HIGHEST_BELIEVED_COUNTER) => Ok(last),
+            Some(_) => Err(Error::Protocol("its counter of commands is too high to be true")),
+        }
+    }
+
+    async fn run_signed(
+        &mut self,
+        key: &Key,
+        counter: u32,
+        bytes: &[u8],
+    ) -> Result<Vec<u8>, Error> {
+        let reply = self.exchange(&signed(key, counter, bytes)).await?;
+        self.counter = Some(counter);
+        result(bytes, &reply)
     }
 
     async fn exchange(&mut self, message: &[u8]) -> Result<Vec<u8>, Error> {

@@ -17,6 +17,7 @@ mod mail_watch;
 mod requester;
 mod send_ahead;
 mod send_private;
+mod software;
 mod sync;
 mod terminal;
 mod uninvited;

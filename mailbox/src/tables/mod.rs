@@ -18,7 +18,7 @@ pub(crate) use msg2::{
 pub(crate) use pansat::{
     IDLE_SOURCES, LIST_ENTRIES, LIST_OWNERS, List, REST_EXPIRIES, RESTING, SERIALS, UNNUMBERED,
 };
-pub use records::{Access, Kind};
+pub use records::{Access, Kind, RECORD_FORMAT};
 pub(crate) use records::{
     Addressees, CONTENTS, DELIVERIES, Delivery, Expiries, FILE_EXPIRIES, FILES, FileRecord,
     HELD_FILES, LEDGER, Ledger, PARTIAL_EXPIRIES, PARTIALS, PUBLIC_FILES, PartialRecord, Source,

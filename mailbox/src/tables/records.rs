@@ -14,6 +14,11 @@ use crate::wire::header::{Dialect, Tally, pansat};
 /// A table that orders things by the age at which they expire.
 pub(crate) type Expiries = Table<(Age, FileNumber), ()>;
 
+/// Rises with the version of any table, so that firmware can refuse an update that is too old to
+/// read its card. A table or shelf that gets a second version must be added here.
+#[doc(hidden)]
+pub const RECORD_FORMAT: u8 = 1 + LEDGER.revisions() + FILES.revisions();
+
 /// One record, under id 0.
 pub(crate) const LEDGER: Table<(), Ledger> = Table::new(0).version(2);
 /// Finished files, in the order that they were finished.

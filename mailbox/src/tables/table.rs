@@ -143,6 +143,11 @@ impl<K: Id, V> Table<K, V> {
         Self { version, ..self }
     }
 
+    /// How often its version has been raised.
+    pub(crate) const fn revisions(&self) -> u8 {
+        self.version - 1
+    }
+
     /// What a key names in this table, if it is in it.
     pub(crate) fn id_of(&self, key: Key) -> Option<K>
     where

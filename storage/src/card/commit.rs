@@ -6,7 +6,8 @@ use super::node::{Pointer, word_at};
 use super::{CRC, SECTOR_LEN, Sector, Volume};
 
 const MAGIC: &[u8; 8] = b"PACSATSD";
-const FORMAT_VERSION: u32 = 1;
+#[doc(hidden)]
+pub const FORMAT_VERSION: u32 = 1;
 
 /// Commits go round a ring of this many sectors, and are copied to a second ring.
 const RING: u32 = 64;

@@ -12,6 +12,8 @@ mod tree;
 
 #[cfg(feature = "image")]
 pub use image::Image;
+
+pub use self::commit::FORMAT_VERSION;
 use pacsat_mailbox::store::{Direction, Key, Record, Scrubbed, Store, StoreError};
 
 use self::commit::Commit;

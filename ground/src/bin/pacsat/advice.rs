@@ -67,6 +67,10 @@ fn advice(failure: &Failure, settings: &Settings) -> Option<String> {
         Error::NoPrivateMail => "Without --private it can be sent, and anyone can then read it.",
         Error::CommandTooLong(_) => "`pacsat send` uploads larger files, as mail.",
         Error::ReplyLost => "`pacsat admin events` shows whether it ran.",
+        Error::Command(Status::NotAnImage) => "`pacsat admin software pack` makes one.",
+        Error::Command(Status::WrongBoard | Status::OlderFormat | Status::NotRunning) => {
+            "`pacsat admin software status` describes the image that runs."
+        }
         Error::Command(Status::NotFound) => {
             "`pacsat admin list` and `pacsat admin schedule` show what there is."
         }

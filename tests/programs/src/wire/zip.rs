@@ -38,7 +38,8 @@ pub fn archive(files: &[(&[u8], &[u8])], flags: u16) -> Vec<u8> {
     .concat()
 }
 
-fn crc(bytes: &[u8]) -> u32 {
+/// The CRC-32 of ZIP.
+pub fn crc(bytes: &[u8]) -> u32 {
     let step = |crc: u32, _| (crc >> 1) ^ (0xEDB8_8320 * (crc & 1));
     !bytes.iter().fold(!0, |crc, &byte| (0..8).fold(crc ^ u32::from(byte), step))
 }

@@ -25,7 +25,7 @@ const PAINT: u8 = 0xCC;
 /// A built image.
 pub(crate) struct Image {
     board: &'static str,
-    path: PathBuf,
+    pub(crate) path: PathBuf,
     ram: usize,
     flash_budget: usize,
 }
@@ -129,13 +129,23 @@ impl Board {
         self.launch(provisioned("run-qemu").envs(lines).arg(self.card()).arg(port));
     }
 
+    /// In the board's own folder.
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.home.path(name)
+    }
+
     pub(crate) fn switch_on_without_card(&mut self, machine: &str) {
+        self.switch_on_with(machine, &self.image.path, &[]);
+    }
+
+    pub(crate) fn switch_on_with(&mut self, machine: &str, kernel: &Path, options: &[&str]) {
         let radio = format!("tcp:{},server=on,wait=off,nodelay=on", self.address());
         self.launch(
             Command::new("qemu-system-arm")
                 .args(["-machine", machine, "-display", "none", "-nic", "none"])
                 .args(["-serial", &radio, "-kernel"])
-                .arg(&self.image.path),
+                .arg(kernel)
+                .args(options),
         );
     }
 
@@ -189,7 +199,7 @@ impl Board {
         assert!(spare >= SPARE_STACK, "only {spare} bytes of stack were never used");
     }
 
-    fn memory(&self, address: usize, length: usize) -> Vec<u8> {
+    pub(crate) fn memory(&self, address: usize, length: usize) -> Vec<u8> {
         let dump = self.home.path("dump");
         let mut monitor = UnixStream::connect(self.home.path("monitor")).unwrap();
         writeln!(monitor, "memsave {address:#x} {length} {dump:?}").unwrap();

@@ -2,6 +2,7 @@
 
 mod board;
 mod gateway;
+mod loader;
 mod private;
 mod repairs;
 

@@ -47,6 +47,7 @@ mod round_trips;
 mod saving;
 mod service;
 mod several_files;
+mod software;
 mod station_page;
 mod sysop;
 mod terminal;

@@ -15,6 +15,7 @@ mod private;
 mod repair;
 mod snapshot;
 mod sync;
+mod update;
 
 use pacsat::{Client, Envelope, Options, Outgoing};
 use pacsat_mailbox::FileNumber;

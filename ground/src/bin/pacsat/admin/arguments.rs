@@ -209,7 +209,17 @@ pub(super) enum Rate {
 pub(super) enum Software {
     /// Show the version, and what has been uploaded
     List,
-    /// Store a file under a name
+    /// Show which image runs, and whether it is on trial
+    Status,
+    /// Make an update file from the firmware's ELF file. It needs no mailbox
+    Pack { firmware: PathBuf, output: PathBuf },
+    /// Keep the image that is on trial
+    Confirm {
+        /// As `pack` and `status` show it [default: that of the image on trial]
+        #[arg(value_parser = image_id)]
+        id: Option<u32>,
+    },
+    /// Store a file under a name. Over the air, it goes on from where it stopped
     Upload {
         #[arg(value_parser = name)]
         name: Name,
@@ -225,7 +235,14 @@ pub(super) enum Software {
     Boot {
         #[arg(value_parser = name)]
         name: Option<Name>,
+        /// How long a board with a loader waits for `confirm` [default: a day]
+        #[arg(long, value_name = "MINUTES", requires = "name", value_parser = clap::value_parser!(u16).range(1..))]
+        trial_minutes: Option<u16>,
     },
+}
+
+fn image_id(text: &str) -> Result<u32, &'static str> {
+    u32::from_str_radix(text, 16).map_err(|_| "an image's id is eight hex digits")
 }
 
 #[derive(Debug, Args)]

@@ -59,7 +59,7 @@ pub(super) fn of(task: &Task, options: &Options) -> Result<(Command, Vec<u8>), F
             time.map_or(Command::ReadClock, |time| Command::SetClock { time })
         }
         Task::FormatCard { .. } => Command::FormatCard,
-        Task::Keygen { .. } | Task::Sysop(_) => {
+        Task::Keygen { .. } | Task::Sysop(_) | Task::Software(Software::Pack { .. }) => {
             return Err(Failure::usage("ground control has no such command"));
         }
         Task::Rate(Rate::Function { function, seconds }) => {
@@ -75,7 +75,12 @@ pub(super) fn of(task: &Task, options: &Options) -> Result<(Command, Vec<u8>), F
         Task::Software(Software::Run(ref named)) => Command::RunSoftware { name: named.name },
         Task::Software(Software::Copy(ref named)) => Command::CopySoftware { name: named.name },
         Task::Software(Software::Delete(ref named)) => Command::DeleteSoftware { name: named.name },
-        Task::Software(Software::Boot { name }) => {
+        Task::Software(Software::Status | Software::Confirm { id: None }) => Command::ReadImages,
+        Task::Software(Software::Confirm { id: Some(id) }) => Command::ConfirmSoftware { id },
+        Task::Software(Software::Boot { name: Some(name), trial_minutes: Some(minutes) }) => {
+            Command::TrySoftware { name, minutes }
+        }
+        Task::Software(Software::Boot { name, .. }) => {
             name.map_or(Command::BootRom, |name| Command::BootOs { name })
         }
         Task::Hardware(ref hardware) => of_hardware(hardware),

@@ -3,8 +3,10 @@
 mod arguments;
 mod commands;
 mod history;
+mod images;
 mod mission;
 mod no_room;
+mod pack;
 mod photo;
 mod points;
 pub(crate) mod replies;
@@ -23,12 +25,13 @@ use std::time::SystemTime;
 pub(crate) use arguments::Admin;
 use pacsat::{Error, Incoming};
 use pacsat_flight::command::{Command, Scope, Selection, Status};
+use pacsat_flight::update::ImageState;
 use pacsat_host::settings::load_key;
 use pacsat_host::unix_time;
 use pacsat_mailbox::{Config, Dialect, FileNumber, UnixTime};
 use serde_json::json;
 
-use self::arguments::Task;
+use self::arguments::{Software, Task};
 use self::points::Points;
 use self::replies::Shown;
 use self::transport::Transport;
@@ -44,6 +47,17 @@ const DAY_SECONDS: u32 = 24 * 3600;
 pub(crate) async fn run(admin: &Admin, settings: &Settings) -> Result<(), Failure> {
     if let Task::Keygen { file } = &admin.task {
         return print(make_key(file)?, settings);
+    }
+    match (&admin.task, admin.at) {
+        (Task::Software(Software::Pack { firmware, output }), _) => {
+            return print(pack::run(firmware, output)?, settings);
+        }
+        (Task::Software(Software::Confirm { .. }), Some(_)) => {
+            return Err(Failure::usage(
+                "a confirmation shows that the new image can be commanded, so it cannot wait for --at",
+            ));
+        }
+        _ => {}
     }
     if let Task::Sysop(task) = &admin.task {
         if admin.key_file.is_some() || admin.at.is_some() {
@@ -132,6 +146,14 @@ async fn work(
     if let Command::PublishPhoto { first, count } = command {
         let dialect = settings.options.dialect;
         return print(photo::publish(&mut transport, first, count, dialect).await?, settings);
+    }
+    if let Task::Software(Software::Confirm { id: None }) = admin.task {
+        let state: ImageState = replies::one(&transport.send(command, &[]).await?)?;
+        if state.is_confirmed {
+            let (_, words) = images::describe(&state);
+            return Err(Failure::Refused(format!("no image is on trial\n{words}")));
+        }
+        command = Command::ConfirmSoftware { id: state.id };
     }
     let mut tail = tail.to_vec();
     if let Some(due) = admin.at {

@@ -112,6 +112,14 @@ pub(super) fn show(command: Command, result: &[u8], points: &Points) -> Result<S
             json!({ "text": decode(result) }),
             Vec::from_iter(decode(result).lines().map(printable)).join("\n"),
         ),
+        Command::ReadImages => {
+            let (json, text) = super::images::describe(&one(result)?);
+            Shown::line(json, text)
+        }
+        Command::ConfirmSoftware { id } => Shown::line(
+            json!({ "done": true, "id": format!("{id:08x}") }),
+            format!("{} will stay", super::images::name(id)),
+        ),
         Command::ReadData { .. } => {
             Shown::line(json!({ "hex": hex::encode(result) }), hex::encode(result))
         }

@@ -17,6 +17,9 @@ impl Transport<'_> {
             (Self::Air(client, key), Command::Power { load: Load::Transmitter, is_on: true }) => {
                 client.command_a_silent_mailbox(key, command).await
             }
+            (Self::Air(client, key), Command::UploadSoftware { name }) => {
+                client.upload_software(key, name, tail).await.map(|()| Vec::new())
+            }
             (Self::Air(client, key), _) => client.command(key, command, tail).await,
         }
     }

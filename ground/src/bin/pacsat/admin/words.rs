@@ -29,6 +29,8 @@ fn words(command: Command, tail: &[u8]) -> Option<String> {
         RunSoftware { name } => format!("Run the software {name}"),
         DeleteSoftware { name } => format!("Delete the software {name}"),
         CopySoftware { name } => format!("Copy the software {name} to the spare processor"),
+        TrySoftware { name, minutes } => format!("Try the software {name} for {minutes} minutes"),
+        ReadImages => "Read the state of the images".into(),
         BootRom => "Boot from ROM".into(),
         BootOs { name } => format!("Boot the software {name}"),
         PostBulletin { title_len } => {
