@@ -22,6 +22,19 @@ pub fn start(mut timer: SYST, core_hertz: u32) {
     timer.enable_counter();
 }
 
+#[allow(clippy::cast_possible_truncation, reason = "only differences are used")]
+pub fn wrapping_millis() -> u32 {
+    interrupt::free(|section| MILLIS.borrow(section).get()) as u32
+}
+
+/// Sleeps for at least this long.
+pub fn pause(millis: u32) {
+    let began = wrapping_millis();
+    while wrapping_millis().wrapping_sub(began) < millis + TICK_MILLIS {
+        cortex_m::asm::wfi();
+    }
+}
+
 /// There is no calendar here. The mailbox carries its own on from the uptime.
 pub fn now() -> Now {
     let uptime = Duration::from_millis(interrupt::free(|section| MILLIS.borrow(section).get()));

@@ -30,7 +30,7 @@ impl Machine {
 
 impl Hardware for Machine {
     fn name(&self) -> &str {
-        Chosen::NAME
+        self.board.name()
     }
 
     fn read(&mut self, point: Point) -> Option<i32> {

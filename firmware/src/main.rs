@@ -13,6 +13,7 @@ mod station;
 mod uarts;
 #[cfg(has_loader)]
 mod update;
+mod watchdog;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {

@@ -38,6 +38,28 @@ pub const BIT_RATE: Option<NonZeroU32> = match option_env!("PACSAT_BIT_RATE") {
     },
 };
 
+/// From keying the transmitter to the first bit of data.
+pub const TX_DELAY_MILLIS: u32 = number(
+    option_env!("PACSAT_TX_DELAY_MS"),
+    100,
+    0..=2550,
+    "PACSAT_TX_DELAY_MS must be a number of milliseconds from 0 to 2550",
+);
+
+/// A setting, or `usual` if it is not given.
+pub const fn number(
+    text: Option<&str>,
+    usual: u32,
+    range: core::ops::RangeInclusive<u32>,
+    complaint: &str,
+) -> u32 {
+    let Some(digits) = text else { return usual };
+    match u32::from_str_radix(digits, 10) {
+        Ok(number) if *range.start() <= number && number <= *range.end() => number,
+        _ => panic!("{}", complaint),
+    }
+}
+
 const fn callsign(text: &str, complaint: &str) -> Callsign {
     match Callsign::new(text.as_bytes()) {
         Ok(callsign) => callsign,

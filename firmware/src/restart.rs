@@ -5,16 +5,17 @@
 use core::panic::PanicInfo;
 
 use cortex_m::peripheral::SCB;
-use cortex_m_rt::{ExceptionFrame, exception};
 
 /// The detail of a `Code::STARTED` event.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Cause(pub u32);
 
 impl Cause {
     pub const POWER_ON: Self = Self(0);
     pub const WATCHDOG: Self = Self(1);
     pub const COMMANDED: Self = Self(2);
+    #[cfg(feature = "stm32f405")]
+    pub const CLOCK_FAILED: Self = Self(8);
     const FAULT: Self = Self::panic_at(0);
 
     const fn panic_at(line: u32) -> Self {
@@ -54,7 +55,13 @@ fn panic(info: &PanicInfo) -> ! {
     reset(Cause::panic_at(info.location().map_or(0, |place| place.line())))
 }
 
-#[exception]
-unsafe fn HardFault(_: &ExceptionFrame) -> ! {
+/// The fault may be that the stack has overflowed, so it is begun afresh.
+#[unsafe(naked)]
+#[unsafe(no_mangle)]
+extern "C" fn HardFault() -> ! {
+    core::arch::naked_asm!("ldr r0, =_stack_start", "mov sp, r0", "b {}", sym reset_after_fault)
+}
+
+extern "C" fn reset_after_fault() -> ! {
     reset(Cause::FAULT)
 }

@@ -6,12 +6,13 @@ use pacsat_flight::ecss::{App, Deframer};
 use pacsat_flight::{Code, PeerId, Settings};
 use pacsat_link::{Instant, PortId, Radio, kiss};
 use pacsat_mailbox::{Config, Expiry, Mailbox, Policy, msg2};
-use pacsat_storage::card::CardStore;
+use pacsat_storage::card::{CardStore, Watched};
 
-use crate::board::{Board, Chosen, Uart};
+use crate::board::{Board, Chosen, RADIO_BAUD, USUAL_BAUD, Uart};
 use crate::machine::Machine;
 use crate::restart::{self, Cause};
-use crate::uarts::{TNC_PORT, Uarts, received};
+use crate::uarts::{DRAIN_MILLIS, TNC_PORT, Uarts, received};
+use crate::watchdog::BoardWatchdog;
 use crate::{clock, provision};
 
 const STAY: Duration = Duration::from_secs(4 * 24 * 60 * 60);
@@ -26,7 +27,7 @@ const RADIO_BYTES: usize = 4096;
 const MSG2_BYTES: usize = 256;
 const ECSS_BYTES: usize = 512;
 
-type Store<'s> = &'s mut CardStore<<Chosen as Board>::Card>;
+type Store<'s> = &'s mut CardStore<Watched<<Chosen as Board>::Card, BoardWatchdog>>;
 type Server<'s> = pacsat_mailbox::Server<
     Store<'s>,
     { Chosen::LINKS },
@@ -48,11 +49,11 @@ struct Station<'n, 'a, 's> {
 
 pub fn run() -> ! {
     let noted = restart::take_cause();
-    let (board, card) = Chosen::start().expect("the board is started once");
+    let (board, card) = Chosen::start(noted).expect("the board is started once");
     let unnoted = if board.was_reset_by_watchdog() { Cause::WATCHDOG } else { Cause::POWER_ON };
 
     // These are only ever lent, since a move could leave a second copy on the stack.
-    let mut store = CardStore::new(card);
+    let mut store = CardStore::new(Watched::new(card, BoardWatchdog));
     let mut server = new_server(&mut store);
     serve(&mut server, board, noted.unwrap_or(unnoted))
 }
@@ -61,7 +62,7 @@ pub fn run() -> ! {
 #[inline(never)]
 fn serve(server: &mut Server<'_>, board: Chosen, cause: Cause) -> ! {
     let mut node = new_node(server, board);
-    let radio = node.add_port(Radio::new(provision::BIT_RATE)).expect("a new node has room");
+    let radio = node.add_port(radio()).expect("a new node has room");
     Station {
         node: &mut node,
         uarts: Uarts::default(),
@@ -72,6 +73,14 @@ fn serve(server: &mut Server<'_>, board: Chosen, cause: Cause) -> ! {
         unlogged_start: Some(cause),
     }
     .serve()
+}
+
+fn radio() -> Radio {
+    let mut radio = Radio::new(provision::BIT_RATE);
+    radio.tx_delay = Duration::from_millis(provision::TX_DELAY_MILLIS.into());
+    // At the usual speed the cable adds next to nothing.
+    radio.baud = core::num::NonZeroU32::new(RADIO_BAUD).filter(|baud| baud.get() < USUAL_BAUD);
+    radio
 }
 
 fn config() -> Config {
@@ -110,7 +119,7 @@ impl Station<'_, '_, '_> {
     fn serve(&mut self) -> ! {
         let mut deadline = Some(Instant::ZERO);
         while !self.node.hardware().is_reset_due {
-            self.node.hardware().board.feed_watchdog();
+            self.node.mailbox().store().card().begin_round();
             if cfg!(has_loader) && self.continue_update() {
                 break;
             }
@@ -125,8 +134,14 @@ impl Station<'_, '_, '_> {
                 cortex_m::asm::wfi();
             }
         }
-        // Waking early, at the next tick, costs only another poll.
-        self.node.shut_down(&mut self.uarts, |_, _| cortex_m::asm::wfi()).ok();
+        // Waking early, at the next tick, costs only another poll. The node limits the whole wait.
+        let wait = |_: &mut Uarts, _| {
+            Chosen::feed_watchdog();
+            cortex_m::asm::wfi();
+        };
+        self.node.mailbox().store().card().begin_round();
+        self.node.shut_down(&mut self.uarts, wait).ok();
+        clock::pause(DRAIN_MILLIS);
         restart::reset(Cause::COMMANDED)
     }
 

@@ -7,13 +7,16 @@ use pacsat_flight::{Io, PeerId};
 use pacsat_link::{Frame, PortId, kiss};
 use pacsat_mailbox::{Now, msg2};
 
-use crate::board::{Board, Chosen, Uart};
+use crate::board::{Board, Chosen, RADIO_BAUD, Uart};
 use crate::clock;
 
 pub const TNC_PORT: kiss::Type = kiss::Type::data(0);
 
 /// So that sending starves neither receiving nor the watchdog.
-const FRAMES_PER_POLL: usize = 8;
+const FRAMES_PER_POLL: usize = if RADIO_BAUD >= 38_400 { 8 } else { 1 };
+
+/// The time in which a UART's FIFO of 16 bytes empties.
+pub const DRAIN_MILLIS: u32 = 17 * 10 * 1000 / RADIO_BAUD;
 
 #[derive(Default)]
 pub struct Uarts {
@@ -32,8 +35,12 @@ impl Io for Uarts {
 
     fn transmit(&mut self, _port: PortId, frame: &Frame<'_>) -> ControlFlow<()> {
         kiss::encode(TNC_PORT, frame.bytes()).for_each(|byte| Chosen::send(Uart::Radio, byte));
-        self.frames_sent = (self.frames_sent + 1) % FRAMES_PER_POLL;
-        if self.frames_sent == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        self.frames_sent += 1;
+        if self.frames_sent < FRAMES_PER_POLL {
+            return ControlFlow::Continue(());
+        }
+        self.frames_sent = 0;
+        ControlFlow::Break(())
     }
 
     /// A UART cannot tell whether anyone listens.

@@ -110,6 +110,8 @@ impl fmt::Display for LogEntry {
                     "started by {}",
                     ["power", "the watchdog", "a command"][detail as usize]
                 ),
+                8 => f.write_str("started after the external clock failed"),
+                0x8000_0000 => f.write_str("started after a processor fault"),
                 _ => write!(f, "started after a panic at line {}", detail & (u32::MAX >> 1)),
             },
             (Code::DAMAGE, ..) if detail == 0 => {

@@ -154,7 +154,9 @@ impl<const HISTORY: usize> Flight<HISTORY> {
 
     /// When to poll next, if the server needs no poll before then.
     pub fn poll_at(&self) -> Option<Instant> {
-        earliest([self.core.timers_at, self.core.commands_at, self.core.control.poll_at()])
+        let Core { timers_at, commands_at, control, telemetry, .. } = &self.core;
+        let trim_at = telemetry.trim.as_ref().map(|_| Instant::ZERO);
+        earliest([*timers_at, *commands_at, control.poll_at(), trim_at])
     }
 }
 
@@ -167,6 +169,10 @@ impl<S: Store> Turn<'_, S> {
             self.mailbox().is_healthy() && (self.core.is_loaded || self.load().is_ok());
         self.serve_control_link();
         self.core.commands_at = self.run_due_command();
+        if self.continue_job() {
+            self.serve_control_link();
+        }
+        self.trim_telemetry_files().ok();
         self.do_deferred_if_answered();
         if self.core.timers_at.is_some_and(|at| at <= self.now.monotonic) {
             self.run_timers();

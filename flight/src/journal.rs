@@ -2,9 +2,10 @@
 //! oldest can go without the rest being rewritten.
 
 use pacsat_mailbox::store::{Store, StoreError};
-use pacsat_mailbox::{Annex, Error, Shelf, UnixTime};
+use pacsat_mailbox::{Annex, Error, Mailbox, Shelf, UnixTime};
 use serde::{Deserialize, Serialize};
 
+use crate::bytes::len32;
 use crate::command::Field;
 
 pub(crate) const RECORD_LEN: usize = 9;
@@ -98,8 +99,7 @@ impl Journal {
                     *position = Position { page, offset: 0 }
                 }
                 Ok(len) => {
-                    *position =
-                        Position { page, offset: offset + crate::bytes::len32(&buffer[..len]) };
+                    *position = Position { page, offset: offset + len32(&buffer[..len]) };
                     return Ok(&buffer[..len]);
                 }
                 Err(error) => return Err(error),
@@ -108,32 +108,73 @@ impl Journal {
         Ok(&[])
     }
 
-    /// Removes the records from before a time, or all of them for 0. The clock may have been set
-    /// back, so every record is looked at.
-    pub(crate) fn purge<S: Store>(
-        self,
-        annex: &mut Annex<'_, S>,
-        before: UnixTime,
-    ) -> Result<(), Error> {
-        let old = self.extent(annex)?;
-        let mut new = Extent {
-            first_page: old.last_page + 1,
-            last_page: old.last_page + 1,
-            records_in_last: 0,
-        };
-        let (mut position, mut buffer) = (Position::default(), [0; 28 * RECORD_LEN]);
-        while before != UnixTime(0)
-            && let records @ [_, ..] = self.read(annex, &mut position, &mut buffer)?
-            && position.page <= old.last_page
-        {
-            for record in records
-                .chunks(RECORD_LEN)
-                .filter(|&(mut record)| UnixTime::take(&mut record) >= Some(before))
-            {
-                self.push(annex, &mut new, record)?;
+    /// Begins to remove the records from before a time, or all of them for 0.
+    pub(crate) fn begin_purge(self, before: UnixTime) -> JournalPurge {
+        JournalPurge { journal: self, before, page: 0 }
+    }
+}
+
+/// A purge that is under way. Pages keep their numbers, so records can be added between its steps.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct JournalPurge {
+    journal: Journal,
+    before: UnixTime,
+    page: u64,
+}
+
+impl JournalPurge {
+    /// Says whether this step was the last.
+    pub(crate) fn step<S: Store>(&mut self, mailbox: &mut Mailbox<S>) -> Result<bool, Error> {
+        let shelf = self.journal.shelf;
+        let mut extent = self.journal.extent(&mut mailbox.annex())?;
+        self.page = self.page.max(extent.first_page);
+        loop {
+            // The clock may have been set back, so any page may hold records to go.
+            let (annex, page, spare) = (&mut mailbox.annex(), self.page, extent.last_page + 1);
+            let mut kept = self.sift(annex, page, None)?;
+            if kept < annex.blob_len(shelf, page)? {
+                self.sift(annex, page, Some(spare))?;
+                annex.discard(shelf, page)?;
+                kept = self.sift(annex, spare, Some(page))?;
+                annex.discard(shelf, spare)?;
+            }
+            self.page += 1;
+            if page >= extent.last_page {
+                extent.records_in_last = kept / len32(&[0; RECORD_LEN]);
+                return annex.put(shelf, 0, &extent).map(|()| true);
+            } else if mailbox.is_step_over() {
+                return Ok(false);
             }
         }
-        (old.first_page..=old.last_page).try_for_each(|page| annex.discard(self.shelf, page))?;
-        annex.put(self.shelf, 0, &new)
+    }
+
+    /// Counts the bytes of a page's records that are to stay, as far as it can be read, and adds
+    /// them to the page `to`.
+    fn sift<S: Store>(
+        &self,
+        annex: &mut Annex<'_, S>,
+        page: u64,
+        to: Option<u64>,
+    ) -> Result<u32, Error> {
+        let (mut offset, mut total, mut buffer) = (0, 0, [0; 28 * RECORD_LEN]);
+        while self.before != UnixTime(0) && offset < PAGE_RECORDS * len32(&[0; RECORD_LEN]) {
+            let len = match annex.read(self.journal.shelf, page, offset, &mut buffer) {
+                Ok(0) | Err(StoreError::Damaged) => break,
+                len => len?,
+            };
+            offset += len32(&buffer[..len]);
+            let mut kept = 0;
+            for start in (0..len / RECORD_LEN).map(|index| index * RECORD_LEN) {
+                if UnixTime::take(&mut &buffer[start..]) >= Some(self.before) {
+                    buffer.copy_within(start..start + RECORD_LEN, kept);
+                    kept += RECORD_LEN;
+                }
+            }
+            total += len32(&buffer[..kept]);
+            if let Some(to) = to.filter(|_| kept > 0) {
+                annex.append(self.journal.shelf, to, &buffer[..kept])?;
+            }
+        }
+        Ok(total)
     }
 }

@@ -15,8 +15,11 @@ use crate::hardware::Hardware;
 use crate::io::{Io, PeerId};
 use crate::report::{Event, Report};
 
-/// How long a node that is stopping waits for its TNCs to have room for its DISCs.
+/// How long a node that is stopping waits for its stations, beside the time that each link needs.
 const HANG_UP_TIME: Duration = Duration::from_secs(2);
+
+/// A DISC and its UA.
+const HANG_UP_BYTES: usize = 2 * 18;
 
 /// A whole mailbox station. Give it what arrives, then call [`poll`](Self::poll), and poll it again
 /// at the time that this gives. The [crate's front page](crate) has an example.
@@ -27,6 +30,8 @@ const HANG_UP_TIME: Duration = Duration::from_secs(2);
 pub struct Node<V, H, const HISTORY: usize = 128> {
     server: V,
     ports: heapless::Vec<PortId, MAX_PORTS>,
+    /// What it takes to hang up on one link, on the slowest port.
+    hang_up_time: Duration,
     flight: Flight<HISTORY>,
     hardware: H,
     msg2: Dce<PeerId>,
@@ -57,6 +62,7 @@ where
         Self {
             server,
             ports: heapless::Vec::new(),
+            hang_up_time: Duration::ZERO,
             flight: Flight::new(settings, now),
             hardware,
             msg2: Dce::new(),
@@ -69,6 +75,10 @@ where
     pub fn add_port(&mut self, radio: Radio) -> Option<PortId> {
         let port = self.server.add_port(radio)?;
         self.ports.push(port).ok()?;
+        if radio.bit_rate.is_some() {
+            let time = radio.airtime(HANG_UP_BYTES) + 2 * radio.tx_delay;
+            self.hang_up_time = self.hang_up_time.max(time);
+        }
         Some(port)
     }
 
@@ -141,15 +151,16 @@ where
 
     /// Hangs up on every station, stores the telemetry that waits in memory, and commits.
     ///
-    /// A paced port may not take every DISC at once, so this goes on for up to two seconds, in
-    /// which `wait_until` must let time pass.
+    /// A paced port may not take every DISC at once, so this goes on for up to two seconds and the
+    /// airtime of a DISC and a UA for each link, in which `wait_until` must let time pass.
     pub fn shut_down<I: Io>(
         &mut self,
         io: &mut I,
         mut wait_until: impl FnMut(&mut I, Instant),
     ) -> Result<(), StoreError> {
         self.server.hang_up();
-        let limit = io.now().monotonic + HANG_UP_TIME;
+        let links = self.server.visitors().count().try_into().unwrap_or(u32::MAX);
+        let limit = io.now().monotonic + HANG_UP_TIME + self.hang_up_time.saturating_mul(links);
         while let Some(next) = self.poll(io)
             && next.max(io.now().monotonic) < limit
             && self.server.visitors().next().is_some()

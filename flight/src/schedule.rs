@@ -112,7 +112,9 @@ impl<S: Store> Turn<'_, S> {
     /// Runs one command if any is due, and says when to look again.
     pub(crate) fn run_due_command(&mut self) -> Option<Instant> {
         let now = self.mailbox().time();
-        if !self.is_loaded()
+        if self.core.control.has_job() {
+            return Some(self.now.monotonic);
+        } else if !self.is_loaded()
             || (self.core.next_command? <= now && self.run_first_command().is_err())
         {
             return None;
@@ -136,6 +138,7 @@ impl<S: Store> Turn<'_, S> {
         if copied.is_ok() {
             let answer = self.run(Bytes::blob(SCRATCH, scratch::DUE_COMMAND, entry.len.into()));
             self.keep_mission_reply(entry.id, &answer);
+            self.finish_later(answer, None);
         }
         self.mailbox().annex().discard(SCRATCH, scratch::DUE_COMMAND)
     }

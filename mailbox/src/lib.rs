@@ -61,6 +61,7 @@ pub use counters::{Counters, FrameCounts};
 pub use error::{Error, Refusal};
 pub use event::{Activity, Damage, Event, Progress, Report};
 pub use number::FileNumber;
+pub use rules::ClockChange;
 pub use rules::{
     Annex, Envelope, Expiry, Filter, Mailbox, Policy, Posting, Purge, Shelf, Summary, Usage,
 };

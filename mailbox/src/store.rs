@@ -146,6 +146,12 @@ pub trait Store {
     fn format(&mut self) -> Result<(), StoreError> {
         Err(StoreError::Io)
     }
+
+    /// A count of sectors read and written, which may wrap. Long work pauses after every few
+    /// hundred. A store that is quick need not count.
+    fn operations(&self) -> u32 {
+        0
+    }
 }
 
 /// A lent store, for an owner whose stack has no room for the copies that moving one makes.
@@ -204,5 +210,9 @@ impl<S: Store + ?Sized> Store for &mut S {
 
     fn format(&mut self) -> Result<(), StoreError> {
         (**self).format()
+    }
+
+    fn operations(&self) -> u32 {
+        (**self).operations()
     }
 }

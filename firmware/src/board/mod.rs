@@ -3,6 +3,9 @@
 use pacsat_flight::telemetry::Point;
 use pacsat_storage::card::Card;
 
+use crate::provision;
+use crate::restart::Cause;
+
 #[cfg(feature = "lm3s6965evb")]
 mod lm3s6965evb;
 #[cfg(feature = "lm3s6965evb")]
@@ -13,10 +16,16 @@ mod stm32f405;
 #[cfg(feature = "stm32f405")]
 pub use stm32f405::Stm32f405 as Chosen;
 
-/// The speed of every UART.
-const BAUD: u32 = 115_200;
+pub const USUAL_BAUD: u32 = 115_200;
 
-/// How long the main loop may stall.
+pub const RADIO_BAUD: u32 = provision::number(
+    option_env!("PACSAT_BAUD"),
+    Chosen::BAUD,
+    1200..=230_400,
+    "PACSAT_BAUD must be a number from 1200 to 230400",
+);
+
+/// How long the main loop may stall. On an STM32F405 it can be as little as two thirds of this.
 const WATCHDOG_SECONDS: u32 = 30;
 
 /// What a UART is wired to.
@@ -28,6 +37,13 @@ pub enum Uart {
 }
 
 impl Uart {
+    const fn baud(self) -> u32 {
+        match self {
+            Self::Radio => RADIO_BAUD,
+            Self::Msg2 | Self::Ecss => Chosen::BAUD,
+        }
+    }
+
     /// Those that this image serves. The others are never switched on.
     fn in_use() -> impl Iterator<Item = Self> {
         let all = [
@@ -41,6 +57,8 @@ impl Uart {
 
 pub trait Board: Sized {
     const NAME: &str;
+    /// The speed of every UART, unless the radio's is set.
+    const BAUD: u32 = USUAL_BAUD;
     const LINKS: usize;
     /// The buffers of each link.
     const SEND_BYTES: usize;
@@ -49,11 +67,16 @@ pub trait Board: Sized {
     type Card: Card;
 
     /// Starts the watchdog, [`crate::clock`] and the UARTs. Gives nothing a second time.
-    fn start() -> Option<(Self, Self::Card)>;
+    fn start(last_reset: Option<Cause>) -> Option<(Self, Self::Card)>;
+
+    /// What ground control is told.
+    fn name(&self) -> &'static str {
+        Self::NAME
+    }
 
     fn was_reset_by_watchdog(&self) -> bool;
 
-    fn feed_watchdog(&mut self);
+    fn feed_watchdog();
 
     /// The next byte heard. Bytes must be gathered by interrupt, as the card blocks.
     fn receive(uart: Uart) -> Option<u8>;

@@ -4,6 +4,7 @@ use core::ops::Range;
 
 use pacsat_mailbox::{FileNumber, Filter, UnixTime};
 
+use super::work::Work;
 use crate::command::{Field, Scheduled, Status};
 use crate::journal::{Journal, Position};
 use crate::mission::command::Reply;
@@ -23,6 +24,8 @@ pub(super) enum Listing {
 #[derive(Debug)]
 pub(super) enum Body {
     Done,
+    /// The command has more to do before it has a reply.
+    Unfinished(Work),
     Fixed(heapless::Vec<u8, 80>),
     Mission(Reply),
     Definitions {

@@ -5,6 +5,7 @@ use pacsat_mailbox::{FileNumber, Filter, Kind, UnixTime};
 
 use super::answer::{Answer, Body, Listing};
 use super::failure::Failure;
+use super::work::Work;
 use crate::bytes::{Bytes, len32};
 use crate::command::{Command, Field, Load, Name, Overview, Scope, Selection, Status, Users};
 use crate::event::Code;
@@ -74,9 +75,11 @@ impl Command {
 impl<S: Store> Turn<'_, S> {
     /// Runs an opcode and its arguments for the owner, who needs no key.
     pub fn command(&mut self, command: &[u8]) -> Answer {
-        self.run(Bytes::of(command))
+        let answer = self.run(Bytes::of(command));
+        self.finish(answer)
     }
 
+    /// A long command is only begun, so the answer must go to `finish` or `finish_later`.
     pub(crate) fn run(&mut self, bytes: Bytes<'_>) -> Answer {
         let mut opcode = [0];
         bytes.read(self.mailbox(), 0, &mut opcode).ok();
@@ -138,11 +141,7 @@ impl<S: Store> Turn<'_, S> {
             BusCommand { repeat_seconds } => self.release_to_bus(repeat_seconds, tail)?,
             BusRequest { .. } | PublishPhoto { .. } => return self.hand_to_bus(command, tail),
             ReadSchedule => return Ok(Body::Schedule { entry: None, offset: 0 }),
-            PurgeSchedule => {
-                while let Some(entry) = self.scheduled_after(None)? {
-                    self.unschedule(entry)?;
-                }
-            }
+            PurgeSchedule => return Ok(Body::Unfinished(Work::PurgeSchedule)),
             SetFunctionRate { function, seconds } => {
                 self.set_period(Task::Function(function), seconds)?
             }
@@ -173,7 +172,8 @@ impl<S: Store> Turn<'_, S> {
             }
             SetClock { time } => {
                 self.mailbox().annex().remove(BUS, BUS_LEAD)?;
-                self.server.mailbox().set_clock(self.now, time)?;
+                let change = self.server.mailbox().begin_clock_change(self.now, time);
+                return Ok(Body::Unfinished(Work::SetClock(change)));
             }
             ReadClock => return Ok(Body::of(self.mailbox().time())),
 
@@ -181,7 +181,8 @@ impl<S: Store> Turn<'_, S> {
             DumpMail { files } => return Ok(listing(Listing::Whole, files)),
             DescribeFiles { files } => return Ok(listing(Listing::Descriptions, files)),
             PurgeMail { files } => {
-                return Ok(Body::purged(self.mailbox().purge(&files.into())?));
+                let purge = self.mailbox().begin_purge(&files.into());
+                return Ok(Body::Unfinished(Work::PurgeMail(purge)));
             }
             PostBulletin { title_len } => {
                 return Ok(Body::of(self.post_bulletin(title_len, tail)?));
@@ -205,11 +206,14 @@ impl<S: Store> Turn<'_, S> {
             ReadTelemetry => return Ok(Body::Telemetry { next: 0 }),
             ReadHistory => return self.history(UnixTime(0)),
             ReadHistorySince { since } => return self.history(since),
-            PurgeHistory { before } => self
-                .store_history()
-                .and_then(|()| HISTORY.purge(&mut self.mailbox().annex(), before))?,
+            PurgeHistory { before } => {
+                self.store_history()?;
+                return Ok(Body::Unfinished(Work::PurgeJournal(HISTORY.begin_purge(before))));
+            }
             ReadEvents => return Ok(Body::Journal(EVENT_LOG, Default::default(), UnixTime(0))),
-            PurgeEvents { before } => EVENT_LOG.purge(&mut self.mailbox().annex(), before)?,
+            PurgeEvents { before } => {
+                return Ok(Body::Unfinished(Work::PurgeJournal(EVENT_LOG.begin_purge(before))));
+            }
             ReadOverview => return Ok(self.overview_and_damage()),
             FormatCard => {
                 self.mailbox().format()?;

@@ -64,17 +64,21 @@ impl<S: Store> Turn<'_, S> {
 
     /// Sends a frame or takes a packet, unless that must wait for the station.
     fn serve_once(&mut self, session: &mut Session) -> Option<()> {
-        if let Some(answer) = session.answer.as_mut().filter(|_| session.buffer.is_empty()) {
+        let is_preparing = session.buffer.is_empty() || session.is_gathering;
+        if let Some(answer) = session.answer.as_mut().filter(|_| is_preparing) {
             self.is_answer_ready(answer).then_some(())?;
             self.prepare_packet(session);
         }
-        let link = self.server.control_link()?;
+        let link = self.server.control_link().filter(|_| !session.is_gathering)?;
         if !session.buffer.is_empty() {
             let len = session.buffer.len().min(MAX_PAYLOAD);
             return link
                 .stream
                 .wants_data()
                 .then(|| link.stream.send(session.buffer.drain(..len).as_slice()));
+        }
+        if self.core.control.has_job() {
+            return None;
         }
         let (packet, step) = session.deframer.peek(link.stream)?;
         let packet =
@@ -84,7 +88,8 @@ impl<S: Store> Turn<'_, S> {
         match packet {
             Some(Packet::Data(_)) => self.take_in(&mut session.intake, &session.buffer),
             Some(Packet::DataEnd) => {
-                session.answer = Some(self.conclude(&core::mem::take(&mut session.intake), station))
+                let answer = self.conclude(&core::mem::take(&mut session.intake), station);
+                session.answer = self.finish_later(answer, session.call);
             }
             Some(_) => link.stream.abort(),
             None => {}
@@ -93,10 +98,11 @@ impl<S: Store> Turn<'_, S> {
         Some(())
     }
 
-    fn prepare_packet(&mut self, Session { answer, buffer, .. }: &mut Session) {
+    fn prepare_packet(&mut self, Session { answer, buffer, is_gathering, .. }: &mut Session) {
+        let start = buffer.len().max(2);
         buffer.resize_default(2 + MAX_INFO_LEN).ok();
-        let Some(Ok(len)) =
-            answer.as_mut().map(|answer| self.read_answer(answer, &mut buffer[2..]))
+        let Some(Ok((added, has_paused))) =
+            answer.as_mut().map(|answer| self.read_step(answer, &mut buffer[start..]))
         else {
             // Half a reply must not pass for a whole one.
             if let Some(link) = self.server.control_link() {
@@ -104,6 +110,11 @@ impl<S: Store> Turn<'_, S> {
             }
             return;
         };
+        let len = start - 2 + added;
+        *is_gathering = has_paused;
+        if has_paused {
+            return buffer.truncate(2 + len);
+        }
         buffer[..2].copy_from_slice(&packet::data_header(len));
         buffer.truncate(if len == 0 { 0 } else { 2 + len });
         if len < MAX_INFO_LEN {

@@ -6,10 +6,12 @@ pub(crate) mod failure;
 mod handover;
 mod inspect;
 mod intake;
+mod job;
 mod link;
 mod purge;
 mod read;
 pub(crate) mod state;
+mod work;
 
 pub use answer::Answer;
 pub use purge::Purging;

@@ -1,6 +1,7 @@
 //! Making a reply a piece at a time, because it may be as long as the mailbox.
 
 use core::fmt::Write;
+use core::task::Poll;
 
 use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, FileNumber, Kind, Refusal, Summary, UnixTime, door};
@@ -62,23 +63,42 @@ impl<S: Store> Turn<'_, S> {
         if !self.is_answer_ready(answer) {
             return Err(Refusal::Unfinished.into());
         }
-        let Answer { ready, rest, .. } = answer;
         let mut filled = 0;
+        loop {
+            let (len, has_paused) = self.read_step(answer, &mut buffer[filled..])?;
+            filled += len;
+            if !has_paused {
+                return Ok(filled);
+            }
+        }
+    }
+
+    /// One step of that. Also says whether it has paused, with the buffer not full and more to come.
+    pub(super) fn read_step(
+        &mut self,
+        Answer { ready, rest, .. }: &mut Answer,
+        buffer: &mut [u8],
+    ) -> Result<(usize, bool), Error> {
+        let (mut filled, mut should_pause) = (0, false);
         while filled < buffer.len() && !(ready.is_empty() && matches!(rest, Body::Done)) {
+            if should_pause {
+                return Ok((filled, true));
+            }
             if ready.is_empty() && !self.next_piece(rest, ready)? {
                 *rest = Body::Done;
             }
             let len = ready.len().min(buffer.len() - filled);
             buffer[filled..filled + len].copy_from_slice(ready.drain(..len).as_slice());
             filled += len;
+            should_pause = self.mailbox().is_step_over();
         }
-        Ok(filled)
+        Ok((filled, false))
     }
 
     /// Writes the next piece, which may be empty, and says whether more may follow.
     fn next_piece(&mut self, body: &mut Body, piece: &mut Piece) -> Result<bool, Error> {
         Ok(match body {
-            Body::Done => false,
+            Body::Done | Body::Unfinished(_) => false,
             Body::Fixed(bytes) | Body::Mission(Reply(bytes)) => {
                 piece.extend(bytes.iter().copied());
                 false
@@ -160,10 +180,8 @@ impl<S: Store> Turn<'_, S> {
                 true
             }
             Body::Files { listing, filter, after, reading } => {
-                let Some(file) = self.mailbox().next_match(filter, *after)? else {
-                    return Ok(false);
-                };
-                *after = file.uploaded;
+                let found = self.mailbox().poll_match(filter, after)?;
+                let Poll::Ready(Some(file)) = found else { return Ok(found.is_pending()) };
                 *reading = Some((file.number, 0..self.begin_file(*listing, &file, piece)))
                     .filter(|(_, unread)| !unread.is_empty());
                 true

@@ -5,6 +5,7 @@ use pacsat_mailbox::UnixTime;
 use pacsat_mailbox::packet::{Deframer, MAX_INFO_LEN};
 
 use super::answer::Answer;
+use super::work::Work;
 use crate::command::{Command, Status};
 use crate::hardware::Action;
 
@@ -22,6 +23,18 @@ pub(super) struct Session {
     pub(super) answer: Option<Answer>,
     /// Output that waits for the link. While there is none, it holds the packet that has arrived.
     pub(super) buffer: heapless::Vec<u8, BUFFER_LEN>,
+    /// The buffer holds the start of a packet, whose rest waits for the next poll.
+    pub(super) is_gathering: bool,
+}
+
+/// A command that is being done in steps. No other is begun meanwhile, except by the owner.
+#[derive(Debug)]
+pub(super) struct Job {
+    pub(super) opcode: u8,
+    pub(super) work: Work,
+    /// None for a time-tagged command.
+    pub(super) call: Option<u32>,
+    pub(super) keep_alive_at: Instant,
 }
 
 /// A command that is arriving. One that does not fit in `start` goes to the store.
@@ -69,6 +82,7 @@ pub(crate) struct GroundControl {
     /// Counts the commands handed over, so that no answer takes the result of a later one.
     pub(super) handovers: u8,
     pub(super) session: Option<Session>,
+    pub(super) job: Option<Job>,
     pub(super) deferred: Option<Deferred>,
     /// Until then a refusal gets no commit of its own, so that forgeries cannot wear the card.
     pub(super) next_prompt_refusal: Instant,
@@ -81,7 +95,14 @@ impl GroundControl {
         self.deferred.is_some()
     }
 
+    pub(crate) fn has_job(&self) -> bool {
+        self.job.is_some()
+    }
+
     pub(crate) fn poll_at(&self) -> Option<Instant> {
+        if self.has_job() || self.session.as_ref().is_some_and(|session| session.is_gathering) {
+            return Some(Instant::ZERO);
+        }
         let deferred = self.deferred.as_ref()?;
         Some(if self.session.is_some() { deferred.at_latest } else { Instant::ZERO })
     }

@@ -1,10 +1,13 @@
 //! Polling the points, storing their history and posting the public ones.
 
+use core::task::Poll;
+
 use pacsat_mailbox::store::Store;
-use pacsat_mailbox::{Error, Filter, Kind, UnixTime};
+use pacsat_mailbox::{Error, Filter, Kind};
 
 use super::point::{Grade, Point};
 use super::reading::Reading;
+use super::state::Trim;
 use crate::command::Field;
 use crate::event::Code;
 use crate::flight::Turn;
@@ -16,9 +19,6 @@ pub(crate) const HISTORY: Journal = Journal { shelf: state::HISTORY, most_pages:
 
 /// Readings that are stored together, about a sector's worth.
 const BATCH: usize = 56;
-
-/// How many USRTELEM files are left in the mailbox.
-const USER_FILES: usize = 4;
 
 impl<S: Store> Turn<'_, S> {
     /// A fresh reading, unless the point is absent or has been switched off.
@@ -94,19 +94,28 @@ impl<S: Store> Turn<'_, S> {
     pub(crate) fn post_telemetry(&mut self, title: &[u8], body: &[u8]) -> Result<(), Error> {
         let author = self.server.config().pansat.callsign();
         self.mailbox().post(Kind::Telemetry, author, title, body)?;
+        self.core.telemetry.trim = Some(Trim::default());
+        self.trim_telemetry_files()
+    }
 
-        let (mut filter, mut after) = (Filter::default(), UnixTime(0));
+    /// Does one step of that removal. After a failure, the next file that is posted begins it anew.
+    pub(crate) fn trim_telemetry_files(&mut self) -> Result<(), Error> {
+        let Some(mut trim) = self.core.telemetry.trim.take() else { return Ok(()) };
+        let mut filter = Filter::default();
         filter.kind = Some(Kind::Telemetry);
-        let mut newest = heapless::Deque::<_, USER_FILES>::new();
-        while let Some(file) = self.mailbox().next_match(&filter, after)? {
-            if newest.is_full()
-                && let Some(oldest) = newest.pop_front()
+        while let Poll::Ready(found) = self.mailbox().poll_match(&filter, &mut trim.after)? {
+            let Some(file) = found else { return Ok(()) };
+            if trim.newest.is_full()
+                && let Some(oldest) = trim.newest.pop_front()
             {
                 self.mailbox().remove(oldest)?;
             }
-            newest.push_back(file.number).ok();
-            after = file.uploaded;
+            trim.newest.push_back(file.number).ok();
+            if self.mailbox().is_step_over() {
+                break;
+            }
         }
+        self.core.telemetry.trim = Some(trim);
         Ok(())
     }
 }

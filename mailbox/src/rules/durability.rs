@@ -92,11 +92,6 @@ impl<S: Store> Mailbox<S> {
         (self.ledger.used_bytes > 0 || self.ledger.partials > 0).then(|| self.clock.instant_of(due))
     }
 
-    /// Keeps a long run of changes from piling up in the store.
-    pub(crate) fn commit_if_large(&mut self) -> Result<(), StoreError> {
-        if self.tables.uncommitted >= COMMIT_BYTES { self.commit() } else { Ok(()) }
-    }
-
     pub(crate) fn commit_if_due(&mut self) -> Result<(), StoreError> {
         let is_due = self.is_healthy() && self.commit_at().is_some_and(|at| at <= self.now);
         if is_due { self.commit() } else { Ok(()) }

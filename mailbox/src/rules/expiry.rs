@@ -15,6 +15,9 @@ use crate::tables::{Age, Expiries, FILE_EXPIRIES, PARTIAL_EXPIRIES, Source};
 /// How many go in one step, so that links are served meanwhile.
 const PURGE_BATCH: u32 = 64;
 
+/// How many PANSAT numbers come free between two looks at whether the step is over.
+const RESTS_AT_ONCE: u32 = 8;
+
 /// How many go for the sake of one upload. If that is too few, its next try goes on from there.
 const MOST_PURGED_FOR_ROOM: u32 = 1024;
 
@@ -50,12 +53,24 @@ impl<S: Store> Mailbox<S> {
     ) -> Result<(), Error> {
         let mut removed = 0;
         while !is_enough(self)? {
+            if removed == 0 {
+                self.begin_step();
+            } else if self.is_step_over() {
+                self.owe_removals(PURGE_BATCH);
+                return Err(refusal.into());
+            }
             if removed == MOST_PURGED_FOR_ROOM || !self.purge_one(true)? {
                 return Err(refusal.into());
             }
             removed += 1;
         }
         Ok(())
+    }
+
+    /// Has later steps remove what this one had no time for, ready for the station's next try.
+    fn owe_removals(&mut self, count: u32) {
+        self.removals_owed = count;
+        self.purge_at = Some(self.now);
     }
 
     /// Removes expired files until `bytes` more are within the capacity.
@@ -79,7 +94,10 @@ impl<S: Store> Mailbox<S> {
     /// A medium gets space back only at a commit, so what is removed here helps the next try.
     pub(crate) fn make_room_on_medium(&mut self, size: u64) -> Result<(), Error> {
         if size > self.tables.store.free_bytes()? {
-            self.purge_batch(true)?;
+            let removed = self.purge_batch(PURGE_BATCH, true)?;
+            if removed > 0 && self.is_step_over() {
+                self.owe_removals(PURGE_BATCH - removed);
+            }
             self.promise();
             return Err(Refusal::MediumFull.into());
         }
@@ -94,8 +112,15 @@ impl<S: Store> Mailbox<S> {
         self.postpone_purge();
         self.change(|mailbox| {
             let files_too = mailbox.policy.expiry == Expiry::OnTime;
-            let removed = mailbox.purge_batch(files_too)?;
-            mailbox.aliases().end_rests(PURGE_BATCH)?;
+            let owed = core::mem::take(&mut mailbox.removals_owed);
+            let most = if owed > 0 { owed } else { PURGE_BATCH };
+            let removed = mailbox.purge_batch(most, files_too || owed > 0)?;
+            for _ in 0..PURGE_BATCH / RESTS_AT_ONCE {
+                mailbox.aliases().end_rests(RESTS_AT_ONCE)?;
+                if mailbox.is_step_over() {
+                    break;
+                }
+            }
             let own = [PARTIAL_EXPIRIES].into_iter().chain(files_too.then_some(FILE_EXPIRIES));
             let mut next = None;
             for table in own.chain(ALIAS_EXPIRIES) {
@@ -103,6 +128,9 @@ impl<S: Store> Mailbox<S> {
                 next = earliest([next, first.map(|((due, _), ())| mailbox.clock.instant_of(due))]);
             }
             mailbox.purge_at = next;
+            if (1..owed).contains(&removed) {
+                mailbox.owe_removals(owed - removed);
+            }
             Ok(removed)
         })
     }
@@ -111,9 +139,12 @@ impl<S: Store> Mailbox<S> {
         self.purge_at = Some(self.now + PURGE_RETRY);
     }
 
-    fn purge_batch(&mut self, files_too: bool) -> Result<u32, StoreError> {
+    fn purge_batch(&mut self, most: u32, files_too: bool) -> Result<u32, StoreError> {
         let mut removed = 0;
-        while removed < PURGE_BATCH && self.purge_one(files_too)? {
+        while removed < most
+            && (removed == 0 || !self.is_step_over())
+            && self.purge_one(files_too)?
+        {
             removed += 1;
         }
         Ok(removed)

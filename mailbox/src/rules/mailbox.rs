@@ -44,6 +44,10 @@ pub struct Mailbox<S> {
     pub(super) reserved_bytes: u64,
     /// Nothing expires before this.
     pub(super) purge_at: Option<Instant>,
+    /// Expired files that are still to go, for the sake of an upload that found no room.
+    pub(super) removals_owed: u32,
+    /// The store's count of operations when this step of long work began.
+    pub(super) step_began: u32,
     pub(super) scrub_at: Option<Instant>,
     pub(super) quarantined: Quarantine,
     /// The station that lockouts spare.
@@ -77,6 +81,8 @@ impl<S: Store> Mailbox<S> {
             totals: Totals::new(),
             reserved_bytes: 0,
             purge_at: Some(Instant::ZERO),
+            removals_owed: 0,
+            step_began: 0,
             scrub_at: Some(now.monotonic),
             quarantined: Quarantine::default(),
             control_station: None,
@@ -122,24 +128,12 @@ impl<S: Store> Mailbox<S> {
         self.clock.reading().wall
     }
 
-    /// Durably sets the mailbox's own clock. From then on it keeps this distance from the caller's.
-    ///
-    /// If upload times then lead the clock by more than a burst of uploads explains, the files from
-    /// the future are stamped anew, in their order.
-    pub fn set_clock(&mut self, now: Now, time: UnixTime) -> Result<(), StoreError> {
-        self.set_time(now);
-        self.clock.set(now, time);
-        if self.is_healthy() {
-            self.restamp_future_files().inspect_err(|&error| self.fail(error))?;
-        }
-        self.commit()
-    }
-
     /// Tells the mailbox the time. The server does so at each frame and each poll.
     pub fn set_time(&mut self, now: Now) {
         self.now = now.monotonic;
         self.wall = now.wall;
         self.clock.advance(now);
+        self.step_began = self.tables.store.operations();
     }
 
     /// The time that drives timers.

@@ -1,9 +1,12 @@
 //! What only the operator may do. Files are named by serial number, and private mail is in view.
 
+use core::task::Poll;
+
 use pacsat_link::Callsign;
 
 use super::mailbox::Mailbox;
 use super::reader::{File, OPERATOR};
+use super::search::FILES_PER_STEP;
 use super::summary::Summary;
 use crate::error::{Error, Refusal};
 use crate::number::FileNumber;
@@ -31,20 +34,36 @@ impl<S: Store> Mailbox<S> {
     pub fn next_match(
         &mut self,
         filter: &Filter,
-        after: UnixTime,
+        mut after: UnixTime,
     ) -> Result<Option<Summary>, Error> {
-        let mut from = after.0.checked_add(1);
-        while let Some(time) = from
+        loop {
+            if let Poll::Ready(found) = self.poll_match(filter, &mut after)? {
+                return Ok(found);
+            }
+        }
+    }
+
+    /// One step of [`next_match`](Self::next_match). It moves `after` past each file that it looks at.
+    pub fn poll_match(
+        &mut self,
+        filter: &Filter,
+        after: &mut UnixTime,
+    ) -> Result<Poll<Option<Summary>>, Error> {
+        let mut count = 0;
+        while let Some(time) = after.0.checked_add(1)
             && let Some((uploaded, Some(file))) =
                 self.next_file(OPERATOR, UnixTime(time), Direction::Forward)?
             && filter.before.is_none_or(|before| uploaded < before)
         {
+            *after = uploaded;
+            count += 1;
             if self.is_meant(filter, &file)? {
-                return Ok(Some(file.summary()));
+                return Ok(Poll::Ready(Some(file.summary())));
+            } else if count == FILES_PER_STEP || self.is_step_over() {
+                return Ok(Poll::Pending);
             }
-            from = uploaded.0.checked_add(1);
         }
-        Ok(None)
+        Ok(Poll::Ready(None))
     }
 
     /// Whether `filter` means this file, its upload time aside.

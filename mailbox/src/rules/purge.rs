@@ -25,6 +25,7 @@ impl<S: Store> Mailbox<S> {
     pub fn purge(&mut self, filter: &Filter) -> Result<u32, Error> {
         let mut purge = self.begin_purge(filter);
         loop {
+            self.begin_step();
             if let Some(removed) = self.continue_purge(&mut purge)? {
                 return Ok(removed);
             }
@@ -48,6 +49,9 @@ impl<S: Store> Mailbox<S> {
             if self.is_meant(&purge.filter, &file)? {
                 self.remove_by_serial(file.serial())?;
                 purge.removed += 1;
+            }
+            if self.is_step_over() {
+                break;
             }
         }
         // Otherwise a rollback between two steps could bring back files that have been counted.

@@ -62,6 +62,9 @@ impl<S: Store> Mailbox<S> {
                 search.finish();
                 break;
             }
+            if self.is_step_over() {
+                break;
+            }
         }
         Ok(())
     }

@@ -99,7 +99,7 @@ impl Volume<'_> {
         };
         let (taken, rest) = bytes.split_at(bytes.len().min(SECTOR_LEN - filled));
         sector[filled..][..taken.len()].copy_from_slice(taken);
-        self.card.write(self.current.data_place(index).ok_or(StoreError::Damaged)?, &sector)?;
+        self.write_sector(self.current.data_place(index).ok_or(StoreError::Damaged)?, &sector)?;
         group.extents.push(Extent { index, sum: CRC.checksum(&sector) }).ok();
         group.len += taken.len();
         Ok(rest)

@@ -194,7 +194,7 @@ impl Volume<'_> {
             .places()
             .into_iter()
             .find(|&sector| self.read_sector(sector, copy).is_err() || *copy != whole);
-        bad.inspect(|&sector| _ = self.card.write(sector, &whole).and_then(|()| self.card.sync()))
+        bad.inspect(|&sector| _ = self.write_sector(sector, &whole).and_then(|()| self.card.sync()))
             .is_some()
     }
 
@@ -203,7 +203,7 @@ impl Volume<'_> {
         self.flush()?;
         self.card.sync()?;
         for sector in self.current.places() {
-            self.card.write(sector, &self.current.to_sector())?;
+            self.write_sector(sector, &self.current.to_sector())?;
         }
         self.card.sync()?;
         self.committed = self.current;
@@ -229,7 +229,7 @@ impl Volume<'_> {
                 Found::Commit(commit) => newest = commit.generation.max(newest),
                 Found::Blank => {}
                 // A sector that cannot be cleared is one that the ring can do without.
-                _ => _ = self.card.write(sector, &[0; SECTOR_LEN]),
+                _ => _ = self.write_sector(sector, &[0; SECTOR_LEN]),
             }
         }
         self.begin_empty(sectors, newest + 1)

@@ -7,8 +7,12 @@ mod image;
 mod node;
 mod pager;
 mod scrub;
+#[cfg(feature = "sdio")]
+pub mod sdio;
+mod sectors;
 mod space;
 mod tree;
+mod watched;
 
 #[cfg(feature = "image")]
 pub use image::Image;
@@ -19,9 +23,8 @@ use pacsat_mailbox::store::{Direction, Key, Record, Scrubbed, Store, StoreError}
 use self::commit::Commit;
 use self::node::{Space, TreeKey};
 use self::pager::Cache;
-
-/// The bytes in a sector.
-pub const SECTOR_LEN: usize = 512;
+pub use self::sectors::{Card, CardError, SECTOR_LEN};
+pub use self::watched::{Watchdog, Watched};
 
 type Sector = [u8; SECTOR_LEN];
 
@@ -29,27 +32,6 @@ static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 /// A read that fails may only have been disturbed on the bus.
 const READ_TRIES: usize = 3;
-
-/// The card did not do as asked.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct CardError;
-
-/// Sectors. A write that is cut short may ruin its own sector, but no other.
-pub trait Card {
-    /// Makes the card ready, afresh after any failure, and gives its size in sectors.
-    fn sectors(&mut self) -> Result<u32, CardError>;
-
-    /// Reads a sector.
-    fn read(&mut self, sector: u32, into: &mut [u8; SECTOR_LEN]) -> Result<(), CardError>;
-
-    /// Writes a sector.
-    fn write(&mut self, sector: u32, from: &[u8; SECTOR_LEN]) -> Result<(), CardError>;
-
-    /// Makes earlier writes durable, if they are not so when they return.
-    fn sync(&mut self) -> Result<(), CardError> {
-        Ok(())
-    }
-}
 
 impl From<CardError> for StoreError {
     fn from(_: CardError) -> Self {
@@ -69,6 +51,8 @@ pub struct CardStore<C: ?Sized> {
     sectors_released: u32,
     /// None once the tree has been gone through.
     scrub_from: Option<TreeKey>,
+    /// Sectors read and written. It wraps.
+    operations: u32,
     cache: Cache,
     card: C,
 }
@@ -88,9 +72,15 @@ impl<C: Card> CardStore<C> {
             slots_swept: 0,
             sectors_released: 0,
             scrub_from: Some(TreeKey::FIRST),
+            operations: 0,
             cache: Cache::new(),
             card,
         }
+    }
+
+    /// The card, for settings of its own. Writing to it would spoil the store.
+    pub fn card(&mut self) -> &mut C {
+        &mut self.card
     }
 
     /// Gives the card back. What was not committed is lost.
@@ -111,7 +101,13 @@ impl Volume<'_> {
     // Sectors and nodes are read into the caller's own. One that was returned would be copied
     // through every caller's part of the firmware's stack.
     fn read_sector(&mut self, sector: u32, into: &mut Sector) -> Result<(), CardError> {
+        self.operations = self.operations.wrapping_add(1);
         (0..READ_TRIES).find_map(|_| self.card.read(sector, into).ok()).ok_or(CardError)
+    }
+
+    fn write_sector(&mut self, sector: u32, bytes: &Sector) -> Result<(), CardError> {
+        self.operations = self.operations.wrapping_add(1);
+        self.card.write(sector, bytes)
     }
 
     /// Why something could not be read: one bad sector, or a card that has gone.
@@ -191,5 +187,9 @@ impl<C: Card> Store for CardStore<C> {
     fn format(&mut self) -> Result<(), StoreError> {
         let volume: &mut Volume<'_> = self;
         volume.erase()
+    }
+
+    fn operations(&self) -> u32 {
+        self.operations
     }
 }

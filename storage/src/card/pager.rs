@@ -115,6 +115,7 @@ impl Volume<'_> {
         if let Some(page) = self.cache.pages.get_mut(index).filter(|page| page.is_unwritten) {
             node::seal(page.pointer, &mut page.sector);
             for place in self.current.node_places(page.pointer.slot).ok_or(StoreError::Damaged)? {
+                self.operations = self.operations.wrapping_add(1);
                 self.card.write(place, &page.sector)?;
             }
             page.is_unwritten = false;

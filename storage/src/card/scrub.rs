@@ -58,7 +58,7 @@ impl Volume<'_> {
             _ => return Ok(false),
         };
         // If the sector is past writing, the other copy serves until the node next moves.
-        self.card.write(bad, whole).ok();
+        self.write_sector(bad, whole).ok();
         Ok(true)
     }
 }

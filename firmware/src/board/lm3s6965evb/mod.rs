@@ -29,7 +29,7 @@ impl Board for Lm3s6965evb {
 
     type Card = SpiCard;
 
-    fn start() -> Option<(Self, SpiCard)> {
+    fn start(_last_reset: Option<Cause>) -> Option<(Self, SpiCard)> {
         const BY_WATCHDOG: u32 = 1 << 3;
         const SPI_PINS: u32 = 0b11_0100;
         let core = cortex_m::Peripherals::take()?;
@@ -57,7 +57,7 @@ impl Board for Lm3s6965evb {
         self.was_reset_by_watchdog
     }
 
-    fn feed_watchdog(&mut self) {
+    fn feed_watchdog() {
         WATCHDOG_RELOAD.write(1);
     }
 

@@ -2,7 +2,7 @@
 
 use super::CORE_HERTZ;
 use super::registers::*;
-use crate::board::{BAUD, Uart};
+use crate::board::Uart;
 use crate::inbox::Inbox;
 
 const RECEIVED_OR_IDLE: u32 = 1 << 4 | 1 << 6;
@@ -33,7 +33,7 @@ pub fn start(uart: Uart) {
     alternate.set(pins);
     digital.set(pins);
 
-    let (registers, divisor_64ths) = (UartRegisters::of(uart), CORE_HERTZ * 4 / BAUD);
+    let (registers, divisor_64ths) = (UartRegisters::of(uart), CORE_HERTZ * 4 / uart.baud());
     registers.divisor.write(divisor_64ths / 64);
     registers.divisor_64ths.write(divisor_64ths % 64);
     registers.format.write(EIGHT_BITS_WITH_FIFO);

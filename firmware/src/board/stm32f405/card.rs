@@ -1,73 +1,86 @@
-//! The SD card on four-bit SDIO: PC8 to PC12, and PD2.
+//! The SDIO controller and the card's pins: PC8 to PC12, and PD2.
 
-use pacsat_storage::card::{Card, CardError};
-use stm32f4xx_hal::pac;
+#![allow(unsafe_code, reason = "the driver reaches registers by their offsets")]
+
+use pacsat_storage::card::sdio::{Controller, Register};
+use stm32f4xx_hal::gpio::Speed;
+use stm32f4xx_hal::pac::{GPIOC, GPIOD, SDIO};
 use stm32f4xx_hal::prelude::*;
-use stm32f4xx_hal::rcc::Rcc;
-use stm32f4xx_hal::sdio::{ClockFreq, SdCard, Sdio};
+use stm32f4xx_hal::rcc::{Enable, Rcc, Reset};
 
-/// The driver has no DMA, so its FIFO must outlast an interrupt.
-const BUS_CLOCK: ClockFreq = ClockFreq::F4Mhz;
+use super::wiring::CardSupply;
+use crate::clock;
 
-/// It owns SDIO and the whole of ports C and D, which it resets at every mount.
-pub struct SdioCard {
+/// The two bits of each pin in its port's registers.
+const PINS_OF_C: u32 = 0x03FF_0000;
+const PINS_OF_D: u32 = 0x0000_0030;
+const CLOCK_PIN: u32 = 0x0300_0000;
+const ALL_ALTERNATE: u32 = 0xAAAA_AAAA;
+const ALL_PULLED_UP: u32 = 0x5555_5555;
+
+pub struct Sdio {
+    registers: SDIO,
     rcc: Rcc,
-    host: Option<Sdio<SdCard>>,
+    supply: CardSupply,
 }
 
-impl SdioCard {
-    pub fn new(rcc: Rcc) -> Self {
-        Self { rcc, host: None }
+impl Sdio {
+    pub fn new(registers: SDIO, ports: (GPIOC, GPIOD), mut rcc: Rcc, supply: CardSupply) -> Self {
+        let (c, d) = (ports.0.split(&mut rcc), ports.1.split(&mut rcc));
+        c.pc8.into_alternate::<12>().set_speed(Speed::High);
+        c.pc9.into_alternate::<12>().set_speed(Speed::High);
+        c.pc10.into_alternate::<12>().set_speed(Speed::High);
+        c.pc11.into_alternate::<12>().set_speed(Speed::High);
+        c.pc12.into_alternate::<12>().set_speed(Speed::High);
+        d.pd2.into_alternate::<12>().set_speed(Speed::High);
+        SDIO::enable(&mut rcc);
+        Self { registers, rcc, supply }
     }
 
-    /// A used driver would call a new card by the old one's address, and never frees its parts.
-    #[allow(unsafe_code, reason = "the peripherals have to be taken again")]
-    fn replace_host(&mut self) -> &mut Sdio<SdCard> {
-        self.host = None;
-        // SAFETY: the only other user of the three peripherals taken here has just been dropped.
-        let device = unsafe { pac::Peripherals::steal() };
-        let (c, d) = (device.GPIOC.split(&mut self.rcc), device.GPIOD.split(&mut self.rcc));
-        let pins = (
-            c.pc12,
-            d.pd2.internal_pull_up(true),
-            c.pc8.internal_pull_up(true),
-            c.pc9.internal_pull_up(true),
-            c.pc10.internal_pull_up(true),
-            c.pc11.internal_pull_up(true),
-        );
-        self.host.insert(Sdio::new(device.SDIO, pins, &mut self.rcc))
+    fn address(&self, register: Register) -> *mut u32 {
+        (&raw const *self.registers).cast::<u32>().cast_mut().wrapping_byte_add(register as usize)
     }
 
-    /// The driver stops looking for errors before a block's CRC has crossed the bus, and ignores
-    /// those in the card's status. So only reading the sector again shows that a transfer worked.
-    fn confirm(&mut self, sector: u32, expected: &[u8; 512]) -> Result<(), CardError> {
-        let mut found = [0; 512];
-        self.host
-            .as_mut()
-            .ok_or(CardError)?
-            .read_block(sector, &mut found)
-            .map_err(|_| CardError)?;
-        if found == *expected { Ok(()) } else { Err(CardError) }
+    /// Pins that were left high would feed a card that is switched off.
+    fn connect_pins(&mut self, is_connected: bool) {
+        let with = |old: u32, pins: u32, new: u32| {
+            (old & !pins) | if is_connected { new & pins } else { 0 }
+        };
+        // SAFETY: `new` took both ports, and only the card's pins change.
+        unsafe {
+            let (c, d) = (GPIOC::steal(), GPIOD::steal());
+            c.pupdr().modify(|old, new| {
+                new.bits(with(old.bits(), PINS_OF_C & !CLOCK_PIN, ALL_PULLED_UP))
+            });
+            d.pupdr().modify(|old, new| new.bits(with(old.bits(), PINS_OF_D, ALL_PULLED_UP)));
+            c.moder().modify(|old, new| new.bits(with(old.bits(), PINS_OF_C, ALL_ALTERNATE)));
+            d.moder().modify(|old, new| new.bits(with(old.bits(), PINS_OF_D, ALL_ALTERNATE)));
+        }
     }
 }
 
-impl Card for SdioCard {
-    fn sectors(&mut self) -> Result<u32, CardError> {
-        self.rcc.clocks.pll48clk().ok_or(CardError)?;
-        let host = self.replace_host();
-        host.init(BUS_CLOCK).map_err(|_| CardError)?;
-        // Not `block_count`: a card of 2 GB gives its size in blocks of 1024 bytes.
-        let bytes = host.card().map_err(|_| CardError)?.csd.card_size();
-        Ok((bytes / 512).try_into().unwrap_or(u32::MAX))
+impl Controller for Sdio {
+    fn read(&mut self, register: Register) -> u32 {
+        // SAFETY: each is an aligned word of the controller, which is ours and is given no DMA.
+        unsafe { self.address(register).read_volatile() }
     }
 
-    fn read(&mut self, sector: u32, into: &mut [u8; 512]) -> Result<(), CardError> {
-        self.host.as_mut().ok_or(CardError)?.read_block(sector, into).map_err(|_| CardError)?;
-        self.confirm(sector, into)
+    fn write(&mut self, register: Register, value: u32) {
+        // SAFETY: as in `read`.
+        unsafe { self.address(register).write_volatile(value) }
     }
 
-    fn write(&mut self, sector: u32, from: &[u8; 512]) -> Result<(), CardError> {
-        self.host.as_mut().ok_or(CardError)?.write_block(sector, from).map_err(|_| CardError)?;
-        self.confirm(sector, from)
+    fn reset(&mut self) {
+        SDIO::reset(&mut self.rcc);
+    }
+
+    fn set_power(&mut self, is_on: bool) {
+        self.connect_pins(false);
+        self.supply.switch(is_on);
+        self.connect_pins(is_on);
+    }
+
+    fn millis(&mut self) -> u32 {
+        clock::wrapping_millis()
     }
 }

@@ -1,68 +1,85 @@
-//! An STM32F405 on its internal oscillator, with the card on SDIO.
+//! An STM32F405 with the card on SDIO.
 
 mod card;
+mod clocks;
+#[cfg(not(feature = "upsat"))]
+mod plain;
 mod uart;
+#[cfg(feature = "upsat")]
+mod upsat;
 
-use stm32f4xx_hal::pac::{self, RCC};
+use pacsat_storage::card::sdio::SdioCard;
+use stm32f4xx_hal::pac;
 use stm32f4xx_hal::prelude::*;
-use stm32f4xx_hal::rcc;
 use stm32f4xx_hal::watchdog::IndependentWatchdog;
 
-use self::card::SdioCard;
-use super::{BAUD, Board, Uart, WATCHDOG_SECONDS};
+use self::card::Sdio;
+#[cfg(not(feature = "upsat"))]
+use self::plain as wiring;
+#[cfg(feature = "upsat")]
+use self::upsat as wiring;
+use super::{Board, Uart, WATCHDOG_SECONDS};
 use crate::clock;
-
-/// Far longer than the 0.3 ms that the PLL may take.
-const PLL_POLLS: u32 = 100_000;
+use crate::restart::Cause;
 
 pub struct Stm32f405 {
-    watchdog: IndependentWatchdog,
+    is_on_fallback_clock: bool,
     was_reset_by_watchdog: bool,
 }
 
 impl Board for Stm32f405 {
-    const NAME: &str = "an STM32F405";
+    const NAME: &str = wiring::NAME;
+    const BAUD: u32 = wiring::BAUD;
     const LINKS: usize = 30;
     const SEND_BYTES: usize = 512;
     const RECEIVE_BYTES: usize = 512;
 
-    type Card = SdioCard;
+    type Card = SdioCard<Sdio>;
 
-    fn start() -> Option<(Self, SdioCard)> {
+    fn start(last_reset: Option<Cause>) -> Option<(Self, Self::Card)> {
         let (core, device) = (cortex_m::Peripherals::take()?, pac::Peripherals::take()?);
-        let mut watchdog = IndependentWatchdog::new(device.IWDG);
-        watchdog.start((WATCHDOG_SECONDS * 1000).millis());
+        IndependentWatchdog::new(device.IWDG).start((WATCHDOG_SECONDS * 1000).millis());
         let was_reset_by_watchdog = device.RCC.csr().read().wdgrstf().bit_is_set();
         device.RCC.csr().modify(|_, flags| flags.rmvf().set_bit());
 
-        let mut clocks = rcc::Config::hsi();
-        if does_pll_lock(&device.RCC) {
-            clocks = clocks.sysclk(96.MHz()).require_pll48clk();
-        }
-        let mut rcc = device.RCC.freeze(clocks);
+        let (mut rcc, is_on_fallback_clock) = clocks::start(device.RCC, last_reset);
         clock::start(core.SYST, rcc.clocks.hclk().raw());
 
         let (port_a, port_b) = (device.GPIOA.split(&mut rcc), device.GPIOB.split(&mut rcc));
-        let pins = (port_a.pa9, port_a.pa10.internal_pull_up(true));
-        uart::RADIO.start(device.USART1.serial(pins, BAUD.bps(), &mut rcc).ok()?);
+        #[cfg(not(feature = "upsat"))]
+        let (radio, tx, rx, supply) = (device.USART1, port_a.pa9, port_a.pa10, wiring::CardSupply);
+        #[cfg(feature = "upsat")]
+        let (radio, tx, rx, supply) = {
+            let switched_off = port_a.pa12.into_push_pull_output_in_state(true.into());
+            (device.UART4, port_a.pa0, port_a.pa1, wiring::CardSupply(switched_off))
+        };
+        let pins = (tx, rx.internal_pull_up(true));
+        uart::RADIO.start(radio.serial(pins, Uart::Radio.baud().bps(), &mut rcc).ok()?);
         if Uart::in_use().any(|uart| uart == Uart::Msg2) {
             let pins = (port_a.pa2, port_a.pa3.internal_pull_up(true));
-            uart::MSG2.start(device.USART2.serial(pins, BAUD.bps(), &mut rcc).ok()?);
+            uart::MSG2.start(device.USART2.serial(pins, Uart::Msg2.baud().bps(), &mut rcc).ok()?);
         }
         if Uart::in_use().any(|uart| uart == Uart::Ecss) {
             let pins = (port_b.pb10, port_b.pb11.internal_pull_up(true));
-            uart::ECSS.start(device.USART3.serial(pins, BAUD.bps(), &mut rcc).ok()?);
+            uart::ECSS.start(device.USART3.serial(pins, Uart::Ecss.baud().bps(), &mut rcc).ok()?);
         }
 
-        Some((Self { watchdog, was_reset_by_watchdog }, SdioCard::new(rcc)))
+        let sdio = Sdio::new(device.SDIO, (device.GPIOC, device.GPIOD), rcc, supply);
+        Some((Self { is_on_fallback_clock, was_reset_by_watchdog }, SdioCard::new(sdio)))
+    }
+
+    fn name(&self) -> &'static str {
+        if self.is_on_fallback_clock { wiring::NAME_ON_FALLBACK } else { Self::NAME }
     }
 
     fn was_reset_by_watchdog(&self) -> bool {
         self.was_reset_by_watchdog
     }
 
-    fn feed_watchdog(&mut self) {
-        self.watchdog.feed();
+    #[allow(unsafe_code, reason = "both the card and the main loop feed it")]
+    fn feed_watchdog() {
+        // SAFETY: feeding is one write, which disturbs no other use.
+        IndependentWatchdog::new(unsafe { pac::IWDG::steal() }).feed();
     }
 
     fn receive(uart: Uart) -> Option<u8> {
@@ -80,14 +97,4 @@ impl Board for Stm32f405 {
             Uart::Ecss => uart::ECSS.send(byte),
         }
     }
-}
-
-/// The HAL would wait for ever. Without the PLL there is no card, but the mailbox can say so.
-fn does_pll_lock(rcc: &RCC) -> bool {
-    let reaches = |is_on: bool| {
-        rcc.cr().modify(|_, control| control.pllon().bit(is_on));
-        (0..PLL_POLLS).any(|_| rcc.cr().read().pllrdy().bit() == is_on)
-    };
-    let locks = reaches(true);
-    reaches(false) && locks
 }

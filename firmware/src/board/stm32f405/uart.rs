@@ -5,10 +5,11 @@ use core::cell::RefCell;
 use cortex_m::interrupt::{Mutex, free};
 use cortex_m::peripheral::NVIC;
 use stm32f4xx_hal::nb;
-use stm32f4xx_hal::pac::{Interrupt, USART1, USART2, USART3, interrupt};
+use stm32f4xx_hal::pac::{Interrupt, USART2, USART3, interrupt};
 use stm32f4xx_hal::prelude::*;
 use stm32f4xx_hal::serial::{Instance, Serial};
 
+use super::wiring::{RADIO_INTERRUPT, RadioUart};
 use crate::inbox::Inbox;
 
 // Apart from the lines, these are all zeros at the start, and so take no flash.
@@ -16,7 +17,7 @@ static FROM_RADIO: Inbox<8192> = Inbox::new();
 static FROM_MSG2: Inbox<512> = Inbox::new();
 static FROM_ECSS: Inbox<512> = Inbox::new();
 
-pub static RADIO: Line<USART1, 8192> = Line::new(Interrupt::USART1, &FROM_RADIO);
+pub static RADIO: Line<RadioUart, 8192> = Line::new(RADIO_INTERRUPT, &FROM_RADIO);
 pub static MSG2: Line<USART2, 512> = Line::new(Interrupt::USART2, &FROM_MSG2);
 pub static ECSS: Line<USART3, 512> = Line::new(Interrupt::USART3, &FROM_ECSS);
 
@@ -66,6 +67,13 @@ impl<U: Instance, const BYTES: usize> Line<U, BYTES> {
     }
 }
 
+#[cfg(feature = "upsat")]
+#[interrupt]
+fn UART4() {
+    RADIO.on_interrupt();
+}
+
+#[cfg(not(feature = "upsat"))]
 #[interrupt]
 fn USART1() {
     RADIO.on_interrupt();

@@ -41,6 +41,8 @@ fn provisioned(script: &str) -> Command {
         .env("PACSAT_CALLSIGN", MAILBOX_CALL)
         .env("PACSAT_CONTROL_CALLSIGN", "N0CTL")
         .env("PACSAT_CONTROL_KEY", KEY)
+        // QEMU has no crystal, so this tries the fallback.
+        .env("PACSAT_CRYSTAL_MHZ", "12")
         .env_remove("PACSAT_BIT_RATE");
     command
 }
@@ -151,7 +153,14 @@ impl Board {
 
     fn launch(&mut self, qemu: &mut Command) {
         let monitor = format!("unix:{},server=on,wait=off", self.home.path("monitor").display());
-        self.qemu = Some(Process::spawn(qemu.args(["-monitor", &monitor]).stdin(Stdio::null())));
+        let stub = format!("unix:{},server=on,wait=off", self.home.path("gdb").display());
+        qemu.args(["-monitor", &monitor, "-gdb", &stub]);
+        self.qemu = Some(Process::spawn(qemu.stdin(Stdio::null())));
+    }
+
+    /// Makes the processor leave the firmware for these Thumb instructions.
+    pub(crate) fn divert(&self, code: &[u16]) {
+        crate::debugger::divert(&self.home.path("gdb"), code);
     }
 
     /// Kills QEMU.
@@ -166,10 +175,15 @@ impl Board {
     /// Listens on the radio, which has room for one client at a time.
     #[track_caller]
     pub(crate) fn wait_to_hear(&self, phrase: &str) {
+        self.wait_to_hear_within(phrase, PATIENCE);
+    }
+
+    #[track_caller]
+    pub(crate) fn wait_to_hear_within(&self, phrase: &str, limit: Duration) {
         let mut radio = wait_for("QEMU", PATIENCE, || TcpStream::connect(self.address()).ok());
-        radio.set_read_timeout(Some(PATIENCE / 4)).unwrap();
+        radio.set_read_timeout(Some(limit)).unwrap();
         let (mut heard, mut bytes) = (String::new(), [0; 4096]);
-        wait_until(phrase, PATIENCE, || {
+        wait_until(phrase, limit, || {
             let length = radio.read(&mut bytes).unwrap();
             heard += &String::from_utf8_lossy(&bytes[..length]);
             heard.contains(phrase)

@@ -1,10 +1,13 @@
 //! The firmware in QEMU. These need ARM tools, so they run only with `--ignored`.
 
 mod board;
+mod broadcasts;
+mod debugger;
 mod gateway;
 mod loader;
 mod private;
 mod repairs;
+mod resets;
 
 use std::net::SocketAddr;
 

@@ -2,7 +2,12 @@
 
 mod cuts;
 mod faults;
+mod hanging_up;
+mod satellite;
+mod sdio;
+mod sdio_model;
 mod space;
+mod steps;
 mod test_card;
 
 use std::collections::BTreeMap;
