@@ -9,6 +9,7 @@ mod inbox;
 mod machine;
 mod provision;
 mod restart;
+mod sizes;
 mod station;
 mod uarts;
 #[cfg(has_loader)]

@@ -60,6 +60,17 @@ pub const fn number(
     }
 }
 
+/// Whether the radio hears while it transmits.
+pub const FULL_DUPLEX: bool = match option_env!("PACSAT_FULL_DUPLEX") {
+    None => false,
+    Some(word) => match word.as_bytes() {
+        b"0" | b"false" => false,
+        b"1" | b"true" if BIT_RATE.is_some() => true,
+        b"1" | b"true" => panic!("PACSAT_FULL_DUPLEX needs PACSAT_BIT_RATE"),
+        _ => panic!("PACSAT_FULL_DUPLEX must be true, false, 1 or 0"),
+    },
+};
+
 const fn callsign(text: &str, complaint: &str) -> Callsign {
     match Callsign::new(text.as_bytes()) {
         Ok(callsign) => callsign,

@@ -11,6 +11,7 @@ use pacsat_storage::card::{CardStore, Watched};
 use crate::board::{Board, Chosen, RADIO_BAUD, USUAL_BAUD, Uart};
 use crate::machine::Machine;
 use crate::restart::{self, Cause};
+use crate::sizes::{RECEIVE_BYTES, SEND_BYTES};
 use crate::uarts::{DRAIN_MILLIS, TNC_PORT, Uarts, received};
 use crate::watchdog::BoardWatchdog;
 use crate::{clock, provision};
@@ -28,12 +29,8 @@ const MSG2_BYTES: usize = 256;
 const ECSS_BYTES: usize = 512;
 
 type Store<'s> = &'s mut CardStore<Watched<<Chosen as Board>::Card, BoardWatchdog>>;
-type Server<'s> = pacsat_mailbox::Server<
-    Store<'s>,
-    { Chosen::LINKS },
-    { Chosen::SEND_BYTES },
-    { Chosen::RECEIVE_BYTES },
->;
+type Server<'s> =
+    pacsat_mailbox::Server<Store<'s>, { Chosen::SIZES.links }, SEND_BYTES, RECEIVE_BYTES>;
 type Node<'a, 's> = pacsat_flight::Node<&'a mut Server<'s>, Machine, UNSTORED_READINGS>;
 
 struct Station<'n, 'a, 's> {
@@ -55,6 +52,7 @@ pub fn run() -> ! {
     // These are only ever lent, since a move could leave a second copy on the stack.
     let mut store = CardStore::new(Watched::new(card, BoardWatchdog));
     let mut server = new_server(&mut store);
+    share_buffers(&mut server);
     serve(&mut server, board, noted.unwrap_or(unnoted))
 }
 
@@ -77,6 +75,7 @@ fn serve(server: &mut Server<'_>, board: Chosen, cause: Cause) -> ! {
 
 fn radio() -> Radio {
     let mut radio = Radio::new(provision::BIT_RATE);
+    radio.full_duplex = provision::FULL_DUPLEX;
     radio.tx_delay = Duration::from_millis(provision::TX_DELAY_MILLIS.into());
     // At the usual speed the cable adds next to nothing.
     radio.baud = core::num::NonZeroU32::new(RADIO_BAUD).filter(|baud| baud.get() < USUAL_BAUD);
@@ -85,7 +84,7 @@ fn radio() -> Radio {
 
 fn config() -> Config {
     let mut config = Config::new(provision::CALLSIGN);
-    config.max_links = Chosen::LINKS;
+    config.max_links = Chosen::SIZES.links;
     config.control_station = provision::CONTROL_STATION;
     if provision::BIT_RATE.is_none() {
         config.status_interval = UNPACED_STATUS_INTERVAL;
@@ -100,6 +99,18 @@ fn new_server(store: Store<'_>) -> Server<'_> {
     policy.expiry = Expiry::WhenFull;
     policy.stay = STAY;
     Server::new(config(), Mailbox::open_or_wait(store, policy, clock::now()))
+}
+
+/// Not inlined, for the same reason.
+#[inline(never)]
+fn share_buffers(server: &mut Server<'_>) {
+    const BYTES: usize = Chosen::SIZES.shared_bytes();
+    let mut rest: &mut [u8] =
+        cortex_m::singleton!(: [u8; BYTES] = [0; BYTES]).expect("there is one server");
+    for &len in Chosen::SIZES.shared_buffers {
+        let buffer = rest.split_off_mut(..len);
+        assert!(buffer.is_some_and(|buffer| server.add_shared_buffer(buffer)));
+    }
 }
 
 /// Not inlined, for the same reason.

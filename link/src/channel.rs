@@ -8,7 +8,10 @@ use crate::radio::{CHANNEL_ACCESS, SHARED_TURN};
 use crate::{Address, Frame, Instant, MAX_PIECE, Radio, kiss};
 
 /// How many radios one endpoint can use.
-pub const MAX_PORTS: usize = 8;
+pub const MAX_PORTS: usize = if HAS_SMALL_TABLES { 1 } else { 8 };
+
+pub(crate) const HAS_SMALL_TABLES: bool =
+    cfg!(all(feature = "small-tables", not(feature = "alloc")));
 
 /// How much airtime may wait in the TNC. Enough that it never runs dry in mid-burst and has to key
 /// up again; little enough that a reply is not long behind.

@@ -1,10 +1,11 @@
 //! Repeating frames for stations that cannot hear each other.
 
+use crate::channel::HAS_SMALL_TABLES;
 use crate::{Address, Frame, PortId};
 
 /// A window of full frames, with their addresses.
-const WAITING_BYTES: usize = 2304;
-const WAITING_FRAMES: usize = 16;
+const WAITING_BYTES: usize = if HAS_SMALL_TABLES { 0 } else { 2304 };
+const WAITING_FRAMES: usize = if HAS_SMALL_TABLES { 0 } else { 16 };
 
 /// Frames waiting to be repeated on the port that heard them. With no room, a frame is dropped.
 #[derive(Debug, Default)]

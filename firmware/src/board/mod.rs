@@ -5,6 +5,7 @@ use pacsat_storage::card::Card;
 
 use crate::provision;
 use crate::restart::Cause;
+use crate::sizes::Sizes;
 
 #[cfg(feature = "lm3s6965evb")]
 mod lm3s6965evb;
@@ -59,10 +60,7 @@ pub trait Board: Sized {
     const NAME: &str;
     /// The speed of every UART, unless the radio's is set.
     const BAUD: u32 = USUAL_BAUD;
-    const LINKS: usize;
-    /// The buffers of each link.
-    const SEND_BYTES: usize;
-    const RECEIVE_BYTES: usize;
+    const SIZES: Sizes;
 
     type Card: Card;
 

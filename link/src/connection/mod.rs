@@ -5,11 +5,13 @@ mod doubt;
 mod frames;
 mod gate;
 mod incoming;
+mod loans;
 mod outgoing;
 mod progress;
 mod receive_buffer;
 mod receiver;
 mod rhythm;
+mod room;
 mod send_buffer;
 mod sender;
 mod settings;
@@ -25,10 +27,11 @@ pub(crate) use doubt::HeldFrame;
 pub(crate) use gate::{Arrival, Gate};
 pub(crate) use incoming::Answer;
 pub(crate) use outgoing::{Outgoing, Scratch};
+pub(crate) use room::SharedBuffer;
 pub(crate) use sender::Allowance;
 pub use settings::{CloseReason, LinkSettings, Route, Version};
 
-use self::{frames::Frames, shortcuts::Early};
+use self::{frames::Frames, loans::Loans, shortcuts::Early};
 use self::{receiver::Receiver, sender::Sender, terms::Terms, timer::Timer};
 use crate::xid::Offer;
 use crate::{Instant, MAX_PAYLOAD, Modulus, Radio, Stream};
@@ -85,6 +88,7 @@ pub struct Connection<const SEND: usize, const RECEIVE: usize> {
     negotiation: Negotiation,
     sender: Sender<SEND>,
     receiver: Receiver<RECEIVE>,
+    loans: Loans,
     /// The final bit of a UA that the caller is owed.
     acceptance: Option<bool>,
     /// A SABM, DISC or poll is to be sent, whichever the state calls for.
@@ -159,6 +163,7 @@ impl<const SEND: usize, const RECEIVE: usize> Connection<SEND, RECEIVE> {
             negotiation: Negotiation::Idle,
             sender: Sender::new(),
             receiver: Receiver::new(),
+            loans: Loans::NONE,
             acceptance: None,
             must_ask: true,
             answer_timer: Timer::default(),
@@ -211,7 +216,10 @@ impl<const SEND: usize, const RECEIVE: usize> Connection<SEND, RECEIVE> {
     }
 
     fn our_offer(&self) -> Offer {
-        terms::our_offer(&self.settings, &self.radio, RECEIVE)
+        let [own, shared] = [RECEIVE, RECEIVE.max(self.loans.buffer_len.into())]
+            .map(|buffer| terms::our_offer(&self.settings, &self.radio, buffer));
+        // Every frame must fit while the link has no shared buffer.
+        Offer { frame_len: own.frame_len, ..shared }
     }
 
     fn open(&mut self, now: Instant) {

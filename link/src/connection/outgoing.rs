@@ -249,6 +249,7 @@ impl<const SEND: usize, const RECEIVE: usize> Connection<SEND, RECEIVE> {
             let doubt =
                 if self.terms.is_half_duplex { leaves_at.since(now) / 8 } else { Duration::ZERO };
             self.open_polls = self.open_polls.saturating_add(1);
+            self.loans.polls_since_recall = self.loans.polls_since_recall.saturating_add(1);
             self.sender.polled(leaves_at - doubt);
         }
     }

@@ -96,6 +96,16 @@ impl<const SIZE: usize> Receiver<SIZE> {
         self.buffer.ready()
     }
 
+    pub(super) fn buffer_mut(&mut self) -> &mut ReceiveBuffer<SIZE> {
+        &mut self.buffer
+    }
+
+    /// Forgets the frames behind a gap. The answer to the next poll asks for them.
+    pub(super) fn drop_held(&mut self) {
+        self.buffer.drop_held();
+        self.requested = Frames::NONE;
+    }
+
     pub(super) fn consume(&mut self, count: usize) {
         self.buffer.consume(count);
         self.overflow = self.overflow.filter(|&len| self.bytes().len() + usize::from(len) > SIZE);

@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::room::Room;
 use crate::MAX_PAYLOAD;
 use crate::copies::LARGEST_WINDOW;
 
@@ -11,14 +12,25 @@ const PIECES: usize = LARGEST_WINDOW as usize + 6;
 /// A piece that has been sent is a frame. The others may still grow, or be cut.
 #[derive(Debug)]
 pub(super) struct SendBuffer<const SIZE: usize> {
-    bytes: heapless::Vec<u8, SIZE>,
+    bytes: Room<SIZE>,
     lengths: heapless::Vec<u16, PIECES>,
+    /// Another link wants the borrowed buffer, so nothing is added until the bytes fit without it.
+    pub(super) is_recalled: bool,
 }
 
 impl<const SIZE: usize> SendBuffer<SIZE> {
     pub(super) const fn new() -> Self {
         const { assert!(SIZE <= u16::MAX as usize, "send buffer too large") };
-        Self { bytes: heapless::Vec::new(), lengths: heapless::Vec::new() }
+        Self { bytes: Room::new(), lengths: heapless::Vec::new(), is_recalled: false }
+    }
+
+    pub(super) fn room(&mut self) -> &mut Room<SIZE> {
+        &mut self.bytes
+    }
+
+    /// How far the buffer may be filled.
+    pub(super) fn limit(&self) -> usize {
+        if self.is_recalled { SIZE } else { self.bytes.capacity() }
     }
 
     pub(super) fn pieces(&self) -> usize {
@@ -30,7 +42,7 @@ impl<const SIZE: usize> SendBuffer<SIZE> {
     }
 
     pub(super) fn has_room(&self) -> bool {
-        self.pieces() + 1 < PIECES && self.len() + MAX_PAYLOAD <= SIZE
+        self.pieces() + 1 < PIECES && self.len() + MAX_PAYLOAD <= self.limit()
     }
 
     pub(super) fn can_cut(&self) -> bool {
@@ -40,9 +52,11 @@ impl<const SIZE: usize> SendBuffer<SIZE> {
     /// Adds a piece, or `lengthens` the last, or says that the bytes do not fit.
     pub(super) fn push(&mut self, payload: &[u8], lengthens: bool) -> bool {
         let Ok(len) = u16::try_from(payload.len()) else { return false };
-        if self.pieces() + 1 >= PIECES || self.bytes.extend_from_slice(payload).is_err() {
+        if self.pieces() + 1 >= PIECES {
             return false;
         }
+        let Some(place) = self.bytes.insert(self.len(), payload.len()) else { return false };
+        place.copy_from_slice(payload);
         match self.lengths.last_mut().filter(|_| lengthens) {
             Some(last) => *last += len,
             None => _ = self.lengths.push(len),
@@ -74,7 +88,7 @@ impl<const SIZE: usize> SendBuffer<SIZE> {
     }
 
     pub(super) fn drop_first(&mut self, pieces: usize) {
-        self.bytes.drain(self.span(0..pieces));
+        self.bytes.remove(self.span(0..pieces));
         self.lengths.drain(..pieces.min(self.pieces()));
     }
 }

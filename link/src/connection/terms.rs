@@ -11,7 +11,7 @@ use crate::{Address, MAX_PAYLOAD, MAX_PIECE, Modulus, Radio, bystanders, kiss};
 const LARGEST_BASIC_WINDOW: u8 = 7;
 
 /// A smaller buffer holds too few frames out of order to be worth it.
-const ROOMY: usize = 4096;
+pub(super) const ROOMY: usize = 4096;
 
 /// A frame that is held out of order is kept with its length.
 const HELD_FRAME: usize = MAX_PAYLOAD + 2;

@@ -2,13 +2,15 @@
 
 mod follow;
 mod lead;
+mod pool;
 mod route;
 mod schedule;
 
 use core::time::Duration;
 
 use self::schedule::Port;
-use crate::connection::{Answer, PeerHint, Scratch};
+use crate::channel::HAS_SMALL_TABLES;
+use crate::connection::{Answer, PeerHint, Scratch, SharedBuffer};
 use crate::copies::{Fingerprint, Recent};
 use crate::turns::Roster;
 use crate::{
@@ -22,7 +24,13 @@ type Table<T, const MOST: usize> = heapless::Vec<T, MOST>;
 type Table<T, const MOST: usize> = alloc::vec::Vec<T>;
 
 /// Responses waiting for room in a TNC. More than this are dropped, and their callers try again.
-const WAITING_ANSWERS: usize = if cfg!(feature = "alloc") { 32 } else { 16 };
+const WAITING_ANSWERS: usize = match (cfg!(feature = "alloc"), HAS_SMALL_TABLES) {
+    (true, _) => 32,
+    (false, false) => 16,
+    (false, true) => 14,
+};
+
+const MOST_SHARED_BUFFERS: usize = 4;
 
 /// A datagram with this much information is part of a broadcast, and not a beacon.
 const BULK_DATAGRAM: usize = 240;
@@ -75,6 +83,28 @@ struct WaitingAnswer {
     is_final: bool,
 }
 
+/// The buffers that the links share.
+#[derive(Debug)]
+struct Pool {
+    free: heapless::Vec<SharedBuffer, MOST_SHARED_BUFFERS>,
+    /// With those that are lent.
+    count: usize,
+    longest: u16,
+}
+
+impl Pool {
+    fn take_longest(&mut self) -> Option<SharedBuffer> {
+        let (index, _) = self.free.iter().enumerate().max_by_key(|(_, buffer)| buffer.0.len())?;
+        Some(self.free.swap_remove(index))
+    }
+
+    fn take_back(&mut self, buffers: [Option<SharedBuffer>; 2]) {
+        for buffer in buffers.into_iter().flatten() {
+            self.free.push(buffer).ok();
+        }
+    }
+}
+
 /// Up to `LINKS` links, each with `SEND` and `RECEIVE` bytes of buffer, over any of its ports.
 ///
 /// After [`receive`](Self::receive) and [`handle_timeouts`](Self::handle_timeouts), drain
@@ -87,6 +117,7 @@ pub struct Endpoint<const LINKS: usize, const SEND: usize, const RECEIVE: usize>
     /// Grows to the most links ever open at once.
     table: Table<Option<LinkEntry<SEND, RECEIVE>>, LINKS>,
     answers: heapless::Vec<WaitingAnswer, WAITING_ANSWERS>,
+    pool: Pool,
     roster: Roster<LINKS>,
     scratch: Scratch,
     recent: Recent,
@@ -102,6 +133,7 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
             ports: heapless::Vec::new(),
             table: Table::new(),
             answers: heapless::Vec::new(),
+            pool: Pool { free: heapless::Vec::new(), count: 0, longest: 0 },
             roster: Roster::new(),
             scratch: Scratch::new(),
             recent: Recent::new(),
@@ -172,6 +204,7 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
     ) -> Connection<SEND, RECEIVE> {
         let station = route.remote;
         let mut connection = Connection::call(now, route, radio, settings);
+        connection.expect_loans(self.pool.longest);
         if self.recent.recalls(now, Fingerprint::of_link_end(station)) {
             connection.expect_leftovers(self.recent.quiet_at(now, station));
         }
@@ -265,6 +298,7 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
             self.update_follower(now, port);
         }
         self.obey_doubted_frames(now);
+        self.lend(now);
     }
 
     /// The next link that has begun or ended. Taking `Closed` frees the link's place.
@@ -283,6 +317,7 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
                     self.peer_hint =
                         link.peer_hint().map(|peer_hint| (station, peer_hint)).or(self.peer_hint);
                 }
+                self.pool.take_back(entry.connection.abandon_loans());
                 *place = None;
                 LinkEvent::Closed(reason)
             } else if !entry.announced && entry.connection.is_open() {

@@ -103,6 +103,9 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
         } else if link.is_hanging_up() {
             self.note_leftover(now, &reading);
         }
+        if order == Some(Order::Later) {
+            self.lend_for_holding(now, id);
+        }
         let taker = self.obey_frame(now, route, Some(id), frame, admission);
         let was_kept = matches!(order, Some(Order::Next | Order::Later))
             && self.link(id)?.order_of(&reading) == Some(Order::None);
@@ -182,6 +185,7 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
                     let radio = self.radio(route.port)?;
                     let connection = self.new_connection(now, route.clone(), radio, self.settings);
                     let entry = self.table.get_mut(id.0)?.as_mut()?;
+                    self.pool.take_back(entry.connection.abandon_loans());
                     entry.connection = connection;
                     entry.replaced_another |= core::mem::take(&mut entry.announced);
                 }

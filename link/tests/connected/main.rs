@@ -9,4 +9,5 @@ mod receiving;
 mod script;
 mod sending;
 mod setup;
+mod shared_buffers;
 mod shortcuts;

@@ -156,6 +156,12 @@ impl<
         Some(port)
     }
 
+    /// Gives the links one more buffer to share, as [`Endpoint::add_shared_buffer`] describes. With
+    /// one of 7 kB, a server whose `SEND` and `RECEIVE` are small still fills a 9600 bit/s channel.
+    pub fn add_shared_buffer(&mut self, buffer: &'static mut [u8]) -> bool {
+        self.endpoint.add_shared_buffer(buffer)
+    }
+
     fn set_turns(&mut self, port: PortId) {
         self.endpoint.hand_out_turns(port, self.config.turns.then_some(self.config.ftl0));
     }

@@ -8,5 +8,5 @@ pub use disk::{Disk, Health};
 pub use pacsat::channel::{Air, Conditions, Spells, Transmission};
 pub use peers::{Peer, Peers};
 pub use world::{
-    AmpleServer, SERVER, World, incompressible, len_in_kiss, simulate, simulate_several,
+    SERVER, World, incompressible, len_in_kiss, simulate, simulate_several, simulate_with_buffers,
 };

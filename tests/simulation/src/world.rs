@@ -25,13 +25,10 @@ const START: UnixTime = UnixTime(1_800_000_000);
 /// A test that needs more simulated time than this has hung.
 const PATIENCE: Duration = Duration::from_secs(3 * 24 * 3600);
 
-/// With the daemon's buffers.
-pub type AmpleServer = Server<MemoryStore, 30, AMPLE_BUFFER, AMPLE_BUFFER>;
-
 type Outgoing = (usize, Vec<u8>);
 
-struct Inner {
-    node: Box<Node<Box<AmpleServer>, NoHardware>>,
+struct Inner<const SEND: usize, const RECEIVE: usize> {
+    node: Box<Node<Box<Server<MemoryStore, 30, SEND, RECEIVE>>, NoHardware>>,
     port: PortId,
     channel: Channel,
     /// The stations' receivers, by radio, from 1.
@@ -50,9 +47,9 @@ struct Channel {
     backlogs: Vec<usize>,
 }
 
-/// What a simulated test can reach.
-pub struct World {
-    inner: RefCell<Inner>,
+/// What a simulated test can reach. Each link of the server has `SEND` and `RECEIVE` bytes.
+pub struct World<const SEND: usize = AMPLE_BUFFER, const RECEIVE: usize = AMPLE_BUFFER> {
+    inner: RefCell<Inner<SEND, RECEIVE>>,
     address: Address,
     conditions: Conditions,
     started: tokio::time::Instant,
@@ -65,11 +62,27 @@ pub fn simulate<T>(conditions: Conditions, test: impl AsyncFnOnce(&World) -> T) 
     simulate_several(conditions, [SERVER], async |[world]| test(world).await)
 }
 
+/// The same for a server whose buffers are not the daemon's.
+pub fn simulate_with_buffers<T, const SEND: usize, const RECEIVE: usize>(
+    conditions: Conditions,
+    test: impl AsyncFnOnce(&World<SEND, RECEIVE>) -> T,
+) -> T {
+    run_worlds(conditions, [SERVER], async |[world]| test(world).await)
+}
+
 /// Runs `test` against several servers, each on a channel of its own.
 pub fn simulate_several<T, const N: usize>(
     conditions: Conditions,
     servers: [Address; N],
     test: impl AsyncFnOnce(&[World; N]) -> T,
+) -> T {
+    run_worlds(conditions, servers, test)
+}
+
+fn run_worlds<T, const N: usize, const SEND: usize, const RECEIVE: usize>(
+    conditions: Conditions,
+    servers: [Address; N],
+    test: impl AsyncFnOnce(&[World<SEND, RECEIVE>; N]) -> T,
 ) -> T {
     let mut builder = tokio::runtime::Builder::new_current_thread();
     builder.enable_time().start_paused(true).build().unwrap().block_on(async {
@@ -112,7 +125,7 @@ pub fn incompressible(seed: u64, len: usize) -> Vec<u8> {
     bytes
 }
 
-impl World {
+impl<const SEND: usize, const RECEIVE: usize> World<SEND, RECEIVE> {
     fn new(
         conditions: Conditions,
         address: Address,
@@ -217,7 +230,7 @@ impl World {
     }
 
     /// The server, until the next `await`.
-    pub fn server(&self) -> RefMut<'_, AmpleServer> {
+    pub fn server(&self) -> RefMut<'_, Server<MemoryStore, 30, SEND, RECEIVE>> {
         RefMut::map(self.inner.borrow_mut(), |inner| inner.node.server())
     }
 
@@ -301,7 +314,7 @@ impl Hardware for NoHardware {
     }
 }
 
-impl Inner {
+impl<const SEND: usize, const RECEIVE: usize> Inner<SEND, RECEIVE> {
     fn poll(&mut self, now: Now) -> Instant {
         self.channel.now = now;
         while let Some(transmission) = self.channel.air.poll(now.monotonic) {

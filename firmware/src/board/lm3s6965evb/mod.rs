@@ -11,6 +11,7 @@ use self::registers::*;
 use super::{Board, Uart, WATCHDOG_SECONDS};
 use crate::clock;
 use crate::restart::{self, Cause};
+use crate::sizes::Sizes;
 
 /// What QEMU makes of the clock settings at reset.
 const CORE_HERTZ: u32 = 12_500_000;
@@ -23,9 +24,7 @@ pub struct Lm3s6965evb {
 
 impl Board for Lm3s6965evb {
     const NAME: &str = "an LM3S6965";
-    const LINKS: usize = 4;
-    const SEND_BYTES: usize = 512;
-    const RECEIVE_BYTES: usize = 512;
+    const SIZES: Sizes = Sizes::LM3S6965;
 
     type Card = SpiCard;
 

@@ -21,6 +21,7 @@ use self::upsat as wiring;
 use super::{Board, Uart, WATCHDOG_SECONDS};
 use crate::clock;
 use crate::restart::Cause;
+use crate::sizes::Sizes;
 
 pub struct Stm32f405 {
     is_on_fallback_clock: bool,
@@ -30,9 +31,7 @@ pub struct Stm32f405 {
 impl Board for Stm32f405 {
     const NAME: &str = wiring::NAME;
     const BAUD: u32 = wiring::BAUD;
-    const LINKS: usize = 30;
-    const SEND_BYTES: usize = 512;
-    const RECEIVE_BYTES: usize = 512;
+    const SIZES: Sizes = Sizes::STM32F405;
 
     type Card = SdioCard<Sdio>;
 

@@ -128,6 +128,15 @@ impl<const SIZE: usize> Sender<SIZE> {
         &self.buffer
     }
 
+    pub(super) fn buffer_mut(&mut self) -> &mut SendBuffer<SIZE> {
+        &mut self.buffer
+    }
+
+    /// Whether the link's own buffer has no room for another piece, though the window would.
+    pub(super) fn outgrows_own_buffer(&self, terms: &Terms) -> bool {
+        self.buffer.len() + MAX_PAYLOAD > SIZE && self.tuning.window(terms) * MAX_PAYLOAD > SIZE
+    }
+
     pub(super) fn piece_len(terms: &Terms) -> usize {
         if terms.is_partner() { Self::PARTNER_PIECE } else { MAX_PAYLOAD }
     }
@@ -139,7 +148,7 @@ impl<const SIZE: usize> Sender<SIZE> {
         }
         let unsent = self.buffer.len() - self.buffer.span(0..self.sent).end;
         unsent < window.saturating_sub(self.sent) * self.tuning.frame_len(terms)
-            && self.buffer.len() + Self::PARTNER_PIECE <= SIZE
+            && self.buffer.len() + Self::PARTNER_PIECE <= self.buffer.limit()
     }
 
     /// Queues a piece, or says that it does not fit.

@@ -30,8 +30,16 @@ pub(crate) struct Image {
     flash_budget: usize,
 }
 
-pub(crate) static LM3S6965: LazyLock<Image> =
-    LazyLock::new(|| Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10, 254 << 10));
+pub(crate) static LM3S6965: LazyLock<Image> = LazyLock::new(|| {
+    // Cargo puts every image of a board in one place, and this one must be the last.
+    LazyLock::force(&PACED);
+    Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10, 254 << 10)
+});
+/// For 9600 bit/s at full duplex and, if the whole table is wanted, at half duplex.
+pub(crate) static PACED: LazyLock<(Image, Option<Image>)> = LazyLock::new(|| {
+    let half_duplex = std::env::var_os("PACSAT_WHOLE_TABLE").map(|_| Image::paced(false));
+    (Image::paced(true), half_duplex)
+});
 pub(crate) static STM32F405: LazyLock<Image> =
     LazyLock::new(|| Image::build("stm32f405", "thumbv7em-none-eabihf", 128 << 10, 384 << 10));
 
@@ -43,6 +51,7 @@ fn provisioned(script: &str) -> Command {
         .env("PACSAT_CONTROL_KEY", KEY)
         // QEMU has no crystal, so this tries the fallback.
         .env("PACSAT_CRYSTAL_MHZ", "12")
+        .env_remove("PACSAT_FULL_DUPLEX")
         .env_remove("PACSAT_BIT_RATE");
     command
 }
@@ -62,6 +71,20 @@ impl Image {
             ram,
             flash_budget,
         }
+    }
+
+    /// With no features, so that cargo keeps it apart from the usual image and rebuilds neither.
+    fn paced(is_full_duplex: bool) -> Self {
+        let mut command = provisioned("cargo-for");
+        command
+            .env("PACSAT_BIT_RATE", "9600")
+            .env("PACSAT_FULL_DUPLEX", is_full_duplex.to_string());
+        let mut build = Process::spawn(command.args(["lm3s6965evb", "build"]));
+        build.finish_within(Duration::from_secs(1800)).assert_exit(0);
+        let built = Path::new(FOLDER).join("target/thumbv7m-none-eabi/release/pacsat-firmware");
+        let path = built.with_file_name(if is_full_duplex { "full-duplex" } else { "half-duplex" });
+        fs::copy(built, &path).unwrap();
+        Self { board: "lm3s6965evb", path, ram: 64 << 10, flash_budget: 254 << 10 }
     }
 
     pub(crate) fn assert_fits_flash(&self) {
@@ -129,6 +152,15 @@ impl Board {
             [&self.port, &self.msg2, &self.ecss].map(|port| port.address().port().to_string());
         let lines = [("PACSAT_MSG2_PORT", msg2), ("PACSAT_ECSS_PORT", ecss)];
         self.launch(provisioned("run-qemu").envs(lines).arg(self.card()).arg(port));
+    }
+
+    /// Boots the image as it is, where `run-qemu` would build the usual one.
+    pub(crate) fn with_image(image: &'static Image) -> Self {
+        let mut board = Self::switched_off(image);
+        board.insert_card_that_begins(&[]);
+        let card = format!("if=sd,format=raw,file={}", board.card().display());
+        board.switch_on_with(image.board, &image.path, &["-drive", &card]);
+        board
     }
 
     /// In the board's own folder.

@@ -1,5 +1,6 @@
 //! The firmware in QEMU. These need ARM tools, so they run only with `--ignored`.
 
+mod airtime;
 mod board;
 mod broadcasts;
 mod debugger;

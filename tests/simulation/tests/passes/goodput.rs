@@ -18,7 +18,10 @@ fn share(bytes: f64, time: Duration, bit_rate: u32) -> f64 {
 }
 
 /// The share of the bit rate up and down, each from the call to the hang-up.
-pub(crate) async fn there_and_back(world: &World, version: Version) -> [f64; 2] {
+pub(crate) async fn there_and_back<const SEND: usize, const RECEIVE: usize>(
+    world: &World<SEND, RECEIVE>,
+    version: Version,
+) -> [f64; 2] {
     let mut options = world.options("N0CALL", Dialect::Ftl0);
     options.link.version = version;
     let (mut client, contents) = (world.client(&options), incompressible(7, FILE_LEN));

@@ -4,6 +4,7 @@ mod board;
 mod broadcast;
 mod channel;
 mod crowd;
+mod firmware;
 mod forward;
 mod gateway;
 mod goodput;

@@ -12,7 +12,7 @@ const SEEDS: u64 = 20;
 
 /// The worst of each measure over some passes.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Worst {
+pub(crate) struct Worst {
     /// The percentage of the bit rate that the stations moved between them.
     pub(super) share: f64,
     /// Jain's index.
@@ -54,14 +54,23 @@ impl Worst {
 
     /// Runs seeds 1 to `seeds`.
     pub(super) fn of(crowd: Crowd, seeds: u64) -> Self {
-        let run = |seed| Self::of_pass(&crowd, &crowd.with_seed(seed).run());
+        Self::of_runs(crowd, seeds, Crowd::run)
+    }
+
+    /// The same, with another way to run a pass.
+    pub(crate) fn of_runs(
+        crowd: Crowd,
+        seeds: u64,
+        run: impl Fn(&Crowd) -> Vec<Outcome> + Sync,
+    ) -> Self {
+        let run = &|seed| Self::of_pass(&crowd, &run(&crowd.with_seed(seed)));
         thread::scope(|scope| {
             let passes = Vec::from_iter((1..=seeds).map(|seed| scope.spawn(move || run(seed))));
             passes.into_iter().map(|pass| pass.join().unwrap()).reduce(Self::or_worse).unwrap()
         })
     }
 
-    fn describe(&self, crowd: &Crowd) -> String {
+    pub(crate) fn describe(&self, crowd: &Crowd) -> String {
         let result = match (crowd.file_len, self.all_stored_after) {
             (None, _) => format!("{:.1}%", self.share),
             (Some(_), Some(time)) => format!("{} s", time.as_secs()),
@@ -73,7 +82,7 @@ impl Worst {
 
 /// What a row must show at 9600 bit/s, with all stations woken together.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Target {
+pub(crate) enum Target {
     /// This percentage of the bit rate, shared fairly.
     Share(f64),
     AllStoredWithin(Duration),
@@ -96,7 +105,7 @@ impl Target {
     }
 }
 
-pub(super) fn rows(bit_rate: u32) -> Vec<(String, Crowd, Target)> {
+pub(crate) fn rows(bit_rate: u32) -> Vec<(String, Crowd, Target)> {
     let mut rows = Vec::new();
     for (duplex, conditions, share) in
         [("full", full_duplex(bit_rate), 75.0), ("half", half_duplex(bit_rate), 65.0)]
@@ -124,7 +133,7 @@ pub(super) fn rows(bit_rate: u32) -> Vec<(String, Crowd, Target)> {
     rows
 }
 
-fn heading(title: &str) -> String {
+pub(crate) fn heading(title: &str) -> String {
     format!("{title:32}  result fairness gave up")
 }
 

@@ -1,7 +1,7 @@
 //! Many stations at once, which hear the mailbox and not each other.
 
 mod admission;
-mod figures;
+pub(crate) mod figures;
 pub(crate) mod pass;
 mod plain_station;
 mod turns;

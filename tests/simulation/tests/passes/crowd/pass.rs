@@ -89,7 +89,10 @@ impl Crowd {
         simulate(self.conditions, async |world| self.run_in(world).await)
     }
 
-    pub(crate) async fn run_in(&self, world: &World) -> Vec<Outcome> {
+    pub(crate) async fn run_in<const SEND: usize, const RECEIVE: usize>(
+        &self,
+        world: &World<SEND, RECEIVE>,
+    ) -> Vec<Outcome> {
         let mut config = *world.server().config();
         config.turns = self.has_turns;
         world.server().set_config(config);
@@ -114,7 +117,12 @@ impl Crowd {
         outcomes
     }
 
-    async fn run_ours(&self, world: &World, station: u32, contents: &[u8]) -> Outcome {
+    async fn run_ours<const SEND: usize, const RECEIVE: usize>(
+        &self,
+        world: &World<SEND, RECEIVE>,
+        station: u32,
+        contents: &[u8],
+    ) -> Outcome {
         let mut options = world.options(&call(station), Dialect::Ftl0);
         options.keep_trying = false;
         let mut client = world.client(&options);
@@ -155,7 +163,12 @@ impl Crowd {
         }
     }
 
-    async fn run_plain(&self, world: &World, station: u32, contents: &[u8]) -> Outcome {
+    async fn run_plain<const SEND: usize, const RECEIVE: usize>(
+        &self,
+        world: &World<SEND, RECEIVE>,
+        station: u32,
+        contents: &[u8],
+    ) -> Outcome {
         let port = world.port();
         let mut random = fastrand::Rng::with_seed(self.conditions.seed << 8 | u64::from(station));
         let starts_at = self.rises_at(station) + Duration::from_millis(random.u64(..60_000));
@@ -189,7 +202,11 @@ fn unpacked(options: &Options, contents: &[u8]) -> Outgoing {
     Outgoing::new(contents.to_vec(), &envelope, options).unwrap()
 }
 
-fn postbox_with(world: &World, options: &Options, file: &Outgoing) -> Postbox {
+fn postbox_with<const SEND: usize, const RECEIVE: usize>(
+    world: &World<SEND, RECEIVE>,
+    options: &Options,
+    file: &Outgoing,
+) -> Postbox {
     let postbox = Postbox::new(world.home(&options.call.to_string()));
     fs::create_dir_all(postbox.folder.join("outbox")).unwrap();
     fs::write(postbox.folder.join("outbox/letter"), file.bytes()).unwrap();
@@ -197,7 +214,10 @@ fn postbox_with(world: &World, options: &Options, file: &Outgoing) -> Postbox {
 }
 
 /// How much of a station's upload the mailbox has kept.
-fn bytes_held(world: &World, station: Address) -> u32 {
+fn bytes_held<const SEND: usize, const RECEIVE: usize>(
+    world: &World<SEND, RECEIVE>,
+    station: Address,
+) -> u32 {
     let held = |event: Event| match event {
         Event::Station(from, _) if from != station => None,
         Event::Station(_, Activity::Stored { size, .. }) => Some(size),
