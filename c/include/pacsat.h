@@ -36,10 +36,10 @@
 #define PACSAT_COMMAND_FAILED -3
 
 // The memory that is needed apart from the links, where a pointer has 32 bits.
-#define PACSAT_FIXED_BYTES 38400
+#define PACSAT_FIXED_BYTES 44032
 
 // The same for each link.
-#define PACSAT_LINK_BYTES 2464
+#define PACSAT_LINK_BYTES 2304
 
 // The memory's address must be a multiple of this.
 #define PACSAT_MEMORY_ALIGNMENT 16

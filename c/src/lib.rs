@@ -16,5 +16,8 @@ mod place;
 mod pointers;
 mod settings;
 /// cbindgen:ignore
+#[path = "../../firmware/src/sizes.rs"]
+mod sizes;
+/// cbindgen:ignore
 mod station;
 mod status;

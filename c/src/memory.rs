@@ -10,9 +10,9 @@ use crate::status::Outcome;
 use crate::status::pacsat_status::*;
 
 /// The memory that is needed apart from the links, where a pointer has 32 bits.
-pub const PACSAT_FIXED_BYTES: usize = 38400;
+pub const PACSAT_FIXED_BYTES: usize = 44032;
 /// The same for each link.
-pub const PACSAT_LINK_BYTES: usize = 2464;
+pub const PACSAT_LINK_BYTES: usize = 2304;
 /// The memory's address must be a multiple of this.
 pub const PACSAT_MEMORY_ALIGNMENT: usize = 16;
 

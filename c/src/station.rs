@@ -14,21 +14,22 @@ use pacsat_storage::card::CardStore;
 use crate::drivers::{Callbacks, Mission, Output, TNC_PORT};
 use crate::place::place;
 use crate::settings::Checked;
+use crate::sizes::{RECEIVE_BYTES, SEND_BYTES, Sizes};
 use crate::status::Outcome;
 use crate::status::pacsat_status::*;
 
+const SIZES: Sizes = Sizes::STM32F405;
+
 /// How many stations may be connected at once.
 pub(crate) const LINKS: usize = match option_env!("PACSAT_LINKS") {
-    None => 30,
+    None => SIZES.links,
     Some(digits) => match usize::from_str_radix(digits, 10) {
         Ok(links @ 2..=30) => links,
         _ => panic!("PACSAT_LINKS must be a number from 2 to 30"),
     },
 };
 
-// The sizes of the STM32F405's firmware.
-const SEND_BYTES: usize = 512;
-const RECEIVE_BYTES: usize = 512;
+const SHARED_BYTES: usize = SIZES.shared_bytes();
 const UNSTORED_READINGS: usize = 32;
 
 type Store = &'static mut CardStore<Callbacks>;
@@ -40,6 +41,7 @@ pub(crate) struct Parts {
     output: MaybeUninit<Output>,
     store: MaybeUninit<CardStore<Callbacks>>,
     server: MaybeUninit<Server>,
+    shared_buffers: MaybeUninit<[u8; SHARED_BYTES]>,
     node: MaybeUninit<Node>,
     station: MaybeUninit<Station>,
 }
@@ -69,6 +71,10 @@ impl Station {
         let now = output.now();
         let store = place(&mut parts.store, || CardStore::new(callbacks));
         let server = place(&mut parts.server, || new_server(store, settings, now));
+        let mut rest = place(&mut parts.shared_buffers, || [0; SHARED_BYTES]).as_mut_slice();
+        for &len in SIZES.shared_buffers {
+            assert!(rest.split_off_mut(..len).is_some_and(|it| server.add_shared_buffer(it)));
+        }
         let node = place(&mut parts.node, || {
             let mission = Mission::new(callbacks, settings.points.clone());
             Node::new(server, mission, settings.flight.clone(), now.monotonic)
