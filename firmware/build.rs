@@ -26,6 +26,10 @@ fn main() -> io::Result<()> {
         // They tell `pacsat admin software pack` which bytes differ in the other slot.
         println!("cargo::rustc-link-arg-bin=pacsat-firmware=--emit-relocs");
     }
+    if env::var_os("CARGO_FEATURE_LM3S6965EVB").is_some() {
+        // cortex-m-rt wants the names of a chip's interrupts here, and this board has none.
+        fs::write(out.join("device.x"), "")?;
+    }
     fs::write(out.join("memory.x"), map)?;
     println!("cargo::rustc-link-search={}", out.display());
     println!("cargo::rustc-link-arg-bin=pacsat-firmware=-Tlink.x");

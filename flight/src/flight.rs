@@ -9,7 +9,7 @@ use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, Mailbox, Now, Server, UnixTime};
 
 use crate::command::Key;
-use crate::control::state::GroundControl;
+use crate::control::state::{GroundControl, Session};
 use crate::event::LogEntry;
 use crate::hardware::Hardware;
 use crate::memory::Wash;
@@ -76,6 +76,7 @@ pub(crate) struct Core {
 pub struct Flight<const HISTORY: usize = 128> {
     core: Core,
     unstored: heapless::Deque<Reading, HISTORY>,
+    session: Option<Session>,
 }
 
 /// A [`Flight`] with all that it works on, at one moment.
@@ -83,6 +84,9 @@ pub struct Turn<'a, S> {
     pub(crate) now: Now,
     pub(crate) core: &'a mut Core,
     pub(crate) unstored: &'a mut DequeView<Reading>,
+    /// The place of ground control's session, unless that is being served. It is lent as a
+    /// reference, since the session itself would take much of the firmware's stack.
+    pub(crate) session: Option<&'a mut Option<Session>>,
     pub(crate) server: &'a mut dyn DynServer<S>,
     pub(crate) hardware: &'a mut dyn Hardware,
 }
@@ -118,7 +122,7 @@ impl<const HISTORY: usize> Flight<HISTORY> {
             is_loaded: false,
             was_ever_loaded: false,
         };
-        Self { core, unstored: heapless::Deque::new() }
+        Self { core, unstored: heapless::Deque::new(), session: None }
     }
 
     /// Changes the key, or takes it away.
@@ -149,14 +153,15 @@ impl<const HISTORY: usize> Flight<HISTORY> {
         hardware: &'a mut dyn Hardware,
     ) -> Turn<'a, S> {
         server.mailbox().set_time(now);
-        Turn { now, core: &mut self.core, unstored: self.unstored.as_mut_view(), server, hardware }
+        let (unstored, session) = (self.unstored.as_mut_view(), Some(&mut self.session));
+        Turn { now, core: &mut self.core, unstored, session, server, hardware }
     }
 
     /// When to poll next, if the server needs no poll before then.
     pub fn poll_at(&self) -> Option<Instant> {
         let Core { timers_at, commands_at, control, telemetry, .. } = &self.core;
         let trim_at = telemetry.trim.as_ref().map(|_| Instant::ZERO);
-        earliest([*timers_at, *commands_at, control.poll_at(), trim_at])
+        earliest([*timers_at, *commands_at, control.poll_at(self.session.as_ref()), trim_at])
     }
 }
 

@@ -18,7 +18,10 @@ pub struct Digipeater {
 impl Digipeater {
     /// Keeps `frame` if `address` is the next digipeater on its way.
     pub fn hear(&mut self, address: Address, port: PortId, frame: &Frame<'_>) {
-        let Some(path) = frame.path.repeated_by(address) else { return };
+        // With no room, the compiler can leave all this out.
+        let Some(path) = frame.path.repeated_by(address).filter(|_| !HAS_SMALL_TABLES) else {
+            return;
+        };
         while let Some(&(None, len)) = self.frames.first() {
             self.bytes.drain(..len);
             self.frames.remove(0);
@@ -31,7 +34,7 @@ impl Digipeater {
 
     /// Whether a frame waits for `port`.
     pub fn has_frame(&self, port: PortId) -> bool {
-        self.frames.iter().any(|frame| frame.0 == Some(port))
+        !HAS_SMALL_TABLES && self.frames.iter().any(|frame| frame.0 == Some(port))
     }
 
     /// The next frame to repeat on `port`.

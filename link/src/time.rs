@@ -52,5 +52,10 @@ impl Sub<Duration> for Instant {
 
 /// The first of the deadlines that are set.
 pub fn earliest(deadlines: impl IntoIterator<Item = Option<Instant>>) -> Option<Instant> {
-    deadlines.into_iter().flatten().min()
+    deadlines.into_iter().fold(None, earlier)
+}
+
+#[cfg_attr(target_os = "none", inline(never))]
+fn earlier(one: Option<Instant>, other: Option<Instant>) -> Option<Instant> {
+    one.zip(other).map(|(one, other)| one.min(other)).or(one).or(other)
 }

@@ -42,7 +42,8 @@ impl<S: Store> Turn<'_, S> {
         let Some(mut job) = self.core.control.job.take() else { return false };
         let answer = self.step(job.opcode, &mut job.work);
         let control = &mut self.core.control;
-        let session = control.session.as_mut().filter(|session| session.call == job.call);
+        let session = self.session.as_deref_mut().and_then(Option::as_mut);
+        let session = session.filter(|session| session.call == job.call);
         match (answer, session) {
             (Some(answer), Some(session)) => session.answer = Some(answer),
             (Some(_), None) => {}

@@ -16,30 +16,25 @@ const REPLY_TIME: Duration = Duration::from_secs(20);
 impl<S: Store> Turn<'_, S> {
     pub(crate) fn serve_control_link(&mut self) {
         let call = self.server.control_link().map(|link| link.call);
-        if self.core.control.session.as_ref().and_then(|session| session.call) != call {
-            self.change_session(call);
+        let Some(place) = self.session.take() else { return };
+        if place.as_ref().and_then(|session| session.call) != call {
+            self.change_session(place, call);
         }
-        if call.is_some() {
-            // Swapped, since each move would leave a copy on the firmware's stack.
-            let mut lent = None;
-            core::mem::swap(&mut lent, &mut self.core.control.session);
-            while lent.as_mut().and_then(|session| self.serve_once(session)).is_some() {}
-            core::mem::swap(&mut lent, &mut self.core.control.session);
-        }
+        while place.as_mut().and_then(|session| self.serve_once(session)).is_some() {}
+        self.session = Some(place);
     }
 
     #[inline(never)]
-    fn change_session(&mut self, call: Option<u32>) {
-        if let Some(session) = &mut self.core.control.session {
-            let intake = core::mem::take(&mut session.intake);
-            self.abandon(&intake);
+    fn change_session(&mut self, place: &mut Option<Session>, call: Option<u32>) {
+        if let Some(session) = place {
+            self.abandon(&session.intake);
         }
-        self.core.control.session = call.map(|_| Session { call, ..Session::default() });
+        *place = call.map(|_| Session { call, ..Session::default() });
         self.greet();
     }
 
     pub(crate) fn do_deferred_if_answered(&mut self) {
-        let session = self.core.control.session.as_ref();
+        let session = self.session.as_deref().and_then(Option::as_ref);
         let is_answering = session.is_some_and(|it| !it.buffer.is_empty() || it.answer.is_some());
         let has_answered =
             self.server.control_link().is_none_or(|link| link.is_drained && !is_answering);

@@ -15,7 +15,7 @@ pub(super) const DATA_END: [u8; 2] = [0x00, 0x01];
 const BUFFER_LEN: usize = 2 + MAX_INFO_LEN + DATA_END.len();
 
 #[derive(Debug, Default)]
-pub(super) struct Session {
+pub(crate) struct Session {
     /// None between calls.
     pub(super) call: Option<u32>,
     pub(super) deframer: Deframer,
@@ -81,7 +81,6 @@ pub(crate) struct GroundControl {
     pub(crate) handover: Handover,
     /// Counts the commands handed over, so that no answer takes the result of a later one.
     pub(super) handovers: u8,
-    pub(super) session: Option<Session>,
     pub(super) job: Option<Job>,
     pub(super) deferred: Option<Deferred>,
     /// Until then a refusal gets no commit of its own, so that forgeries cannot wear the card.
@@ -99,11 +98,11 @@ impl GroundControl {
         self.job.is_some()
     }
 
-    pub(crate) fn poll_at(&self) -> Option<Instant> {
-        if self.has_job() || self.session.as_ref().is_some_and(|session| session.is_gathering) {
+    pub(crate) fn poll_at(&self, session: Option<&Session>) -> Option<Instant> {
+        if self.has_job() || session.is_some_and(|session| session.is_gathering) {
             return Some(Instant::ZERO);
         }
         let deferred = self.deferred.as_ref()?;
-        Some(if self.session.is_some() { deferred.at_latest } else { Instant::ZERO })
+        Some(if session.is_some() { deferred.at_latest } else { Instant::ZERO })
     }
 }

@@ -19,7 +19,11 @@ pub(super) struct Elements {
 }
 
 /// A decimal number times ten to the `scale`, rounded toward zero.
-fn scaled<T: TryFrom<i64>>(text: &[u8], mut scale: i32) -> Option<T> {
+fn scaled<T: TryFrom<i64>>(text: &[u8], scale: i32) -> Option<T> {
+    widely_scaled(text, scale)?.try_into().ok()
+}
+
+fn widely_scaled(text: &[u8], mut scale: i32) -> Option<i64> {
     let (sign, digits) = match text.trim_ascii() {
         [b'-', rest @ ..] => (-1, rest),
         [b'+', rest @ ..] | rest => (1, rest),
@@ -36,7 +40,7 @@ fn scaled<T: TryFrom<i64>>(text: &[u8], mut scale: i32) -> Option<T> {
         }
     }
     let power = 10_i64.checked_pow(scale.unsigned_abs())?;
-    (sign * if scale < 0 { value / power } else { value.checked_mul(power)? }).try_into().ok()
+    Some(sign * if scale < 0 { value / power } else { value.checked_mul(power)? })
 }
 
 fn parse(first: &[u8; 69], second: &[u8; 69]) -> Option<Elements> {

@@ -28,7 +28,13 @@ pub use self::watched::{Watchdog, Watched};
 
 type Sector = [u8; SECTOR_LEN];
 
-static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+/// A table would take a kilobyte of a microcontroller's flash, to save a quarter of a millisecond a sector.
+#[cfg(target_os = "none")]
+type Checksum = crc::Crc<u32, crc::NoTable>;
+#[cfg(not(target_os = "none"))]
+type Checksum = crc::Crc<u32>;
+
+static CRC: Checksum = Checksum::new(&crc::CRC_32_ISO_HDLC);
 
 /// A read that fails may only have been disturbed on the bus.
 const READ_TRIES: usize = 3;

@@ -80,6 +80,18 @@ fn enable_interrupt(irq: u8) {
     INTERRUPT_ENABLE[usize::from(irq / 32)].write(1 << (irq % 32));
 }
 
+/// The vectors up to the last that is used. cortex-m-rt's own table has 240.
+#[allow(unsafe_code, reason = "the linker script finds it by its name and section")]
+#[unsafe(link_section = ".vector_table.interrupts")]
+#[unsafe(no_mangle)]
+static __INTERRUPTS: [unsafe extern "C" fn(); uart::irq(Uart::Ecss) as usize + 1] = {
+    unsafe extern "C" {
+        #[link_name = "DefaultHandler"]
+        fn default_handler();
+    }
+    [default_handler; _]
+};
+
 #[allow(unsafe_code, reason = "cortex-m-rt asks for it, as an NMI would come here too")]
 #[exception]
 unsafe fn DefaultHandler(irq: i16) {

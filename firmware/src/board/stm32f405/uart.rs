@@ -13,11 +13,11 @@ use super::wiring::{RADIO_INTERRUPT, RadioUart};
 use crate::inbox::Inbox;
 
 // Apart from the lines, these are all zeros at the start, and so take no flash.
-static FROM_RADIO: Inbox<8192> = Inbox::new();
+static FROM_RADIO: Inbox<4096> = Inbox::new();
 static FROM_MSG2: Inbox<512> = Inbox::new();
 static FROM_ECSS: Inbox<512> = Inbox::new();
 
-pub static RADIO: Line<RadioUart, 8192> = Line::new(RADIO_INTERRUPT, &FROM_RADIO);
+pub static RADIO: Line<RadioUart, 4096> = Line::new(RADIO_INTERRUPT, &FROM_RADIO);
 pub static MSG2: Line<USART2, 512> = Line::new(Interrupt::USART2, &FROM_MSG2);
 pub static ECSS: Line<USART3, 512> = Line::new(Interrupt::USART3, &FROM_ECSS);
 

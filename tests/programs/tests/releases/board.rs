@@ -8,7 +8,7 @@ use std::process::Stdio;
 use pacsat_programs::{Config, Daemon, Home, KissLink, Process, Terminal};
 use serde_json::Value;
 
-use crate::{releases, stopped};
+use crate::{releases_with, stopped};
 
 /// The files outlast any run of the tests.
 fn config() -> Config {
@@ -50,9 +50,7 @@ pub(crate) fn write(release: &Home) {
 
 #[test]
 fn the_boards_users_and_the_sysops_orders_are_kept() {
-    let with_board = Vec::from_iter(releases().into_iter().filter(|it| it.path("board").exists()));
-    assert!(!with_board.is_empty());
-    for release in with_board {
+    for release in releases_with("board") {
         let mut daemon = stopped(config());
         fs::remove_dir_all(daemon.home().path("data")).unwrap();
         fs::rename(release.path("board"), daemon.home().path("data")).unwrap();

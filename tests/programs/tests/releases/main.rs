@@ -2,6 +2,9 @@
 //! never changed or removed: a release with a new format adds one, made by [`write`].
 
 mod board;
+mod network;
+mod software;
+mod station;
 mod write;
 
 use std::fs;
@@ -58,6 +61,13 @@ fn releases() -> Vec<Home> {
         paths.filter(|path| path.extension().is_some_and(|ending| ending == "gz")).collect();
     assert!(!archives.is_empty());
     archives.iter().map(|archive| unpack(archive)).collect()
+}
+
+/// Those of the releases that had a format, which is kept under this name.
+fn releases_with(member: &str) -> Vec<Home> {
+    let found = Vec::from_iter(releases().into_iter().filter(|it| it.path(member).exists()));
+    assert!(!found.is_empty());
+    found
 }
 
 fn unpack(archive: &Path) -> Home {
@@ -217,7 +227,7 @@ fn a_ground_station_goes_on_where_it_stopped() {
             news.assert_exit(0).stdout.lines().all(|line| line.ends_with("secret")),
             "{news:?}"
         );
-        assert_eq!(station.home().read("inbox/3.txt"), b"hush");
+        assert_eq!(station.home().path("inbox/3.txt").exists(), !release.path("mail").exists());
         station.run(&["get", "1", "--output", "copy"]).assert_exit(0).assert_says("resuming");
         assert!(station.home().read("copy") == pattern(5000), "the body changed");
         let upload = station.run(&["send", "long.pfh"]);

@@ -1,4 +1,4 @@
-//! Makes the archive for a release: `PACSAT_RELEASE=0.4 cargo test --test releases -- --ignored`.
+//! Makes the archive for a release: `PACSAT_RELEASE=0.5 cargo test --test releases -- --ignored`.
 
 use std::time::Duration;
 
@@ -81,10 +81,9 @@ fn write() {
     daemon.terminate().assert_exit(0);
 
     board::write(&release);
+    network::write(&release);
+    software::write(&release);
+    station::write(&release);
 
-    let members = ["board", "data", "card.img", "export.tar", "state", "long.pfh"];
-    tar(
-        &release.path(""),
-        &[&["--owner=0", "--group=0", "--numeric-owner", "-czf", &archive][..], &members].concat(),
-    );
+    tar(&release.path(""), &["--owner=0", "--group=0", "--numeric-owner", "-czf", &archive, "."]);
 }
