@@ -24,8 +24,7 @@ fn upload(operator: &Ground, daemon: &Daemon) -> Process {
 pub(crate) fn write(release: &Home) {
     let tnc = FakeTnc::switched_off();
     tnc.switch_on();
-    let mut daemon =
-        Daemon::start(Config::with_port("kiss-tcp", tnc.mailbox_address()).controlled());
+    let mut daemon = Daemon::start(Config::attached_to(tnc.mailbox_address(), 38_400).controlled());
     daemon.wait_for_log("is up");
     tnc.fade_after(Direction::Uplink, 12_000);
     let operator = Ground::new("N0CTL", tnc.station_address());
