@@ -31,7 +31,7 @@ fn arguments_that_are_short_or_long_are_refused() {
 #[test]
 fn each_senseless_command_gets_its_status() {
     let cases: [(u8, &[&[u8]]); _] = [
-        (UNKNOWN_OPCODE, &[&[], &[0], &[0x29], &[0x3F], &[0x46], &[0xFF]]),
+        (UNKNOWN_OPCODE, &[&[], &[0], &[0x29], &[0x3F], &[0x4B], &[0xFF]]),
         (BAD_ARGUMENTS, &[&[0x18, 2], &[0x19, 2], &[0x1A, 2], &[0x1B, 2], &[0x1C, 2], &[0x1D, 2]]),
         (BAD_ARGUMENTS, &[&[0x1E, 2], &[0x1F, 2], &[0x21, 0], &[0x21, 9], &[0x17, 3, 0]]),
         (BAD_ARGUMENTS, &[&[0x17, 0, 2], &[0x28, 2, 0], &[0x28, 0, 2], b"\x43\x02\x01\0\0\0"]),
