@@ -67,8 +67,12 @@ impl<S: Store> Turn<'_, S> {
         Ok(digest.finalize().into())
     }
 
-    fn holds(&mut self, place: u64, module: &Module) -> bool {
-        self.digest(Bytes::blob(SOFTWARE, place, module.len)) == Ok(module.digest)
+    /// A card that does not answer says nothing about what it holds, and so is an error.
+    fn holds(&mut self, place: u64, module: &Module) -> Result<bool, StoreError> {
+        match self.digest(Bytes::blob(SOFTWARE, place, module.len)) {
+            Err(Error::Store(StoreError::Io)) => Err(StoreError::Io),
+            digest => Ok(digest == Ok(module.digest)),
+        }
     }
 
     pub(crate) fn store_software(&mut self, name: Name, bytes: Bytes<'_>) -> Result<(), Failure> {
@@ -96,7 +100,7 @@ impl<S: Store> Turn<'_, S> {
         let (module, replaced) = (Module { name, len, digest }, self.find_place(Some(name))?);
         if let Some(place) = replaced
             && self.module(place)? == Some(module)
-            && self.holds(place, &module)
+            && self.holds(place, &module)?
         {
             return Ok(len);
         }
@@ -127,7 +131,7 @@ impl<S: Store> Turn<'_, S> {
             held += piece.len();
         }
         if held >= module.len {
-            if !self.holds(place, &module) {
+            if !self.holds(place, &module)? {
                 self.empty_place(place)?;
                 return Err(Status::WrongDigest.into());
             }
@@ -156,7 +160,7 @@ impl<S: Store> Turn<'_, S> {
     ) -> Result<(u64, Bytes<'static>), Failure> {
         let place = self.find_place(Some(name))?.ok_or(Status::NotFound)?;
         match self.module(place)? {
-            Some(module) if self.holds(place, &module) => {
+            Some(module) if self.holds(place, &module)? => {
                 Ok((place, Bytes::blob(SOFTWARE, place, module.len)))
             }
             _ => Err(Status::NotFound.into()),

@@ -62,15 +62,19 @@ pub fn choose(flash: &[u8], note: Note) -> (Slot, Note) {
     let good = [newest, newest.other()]
         .into_iter()
         .find(|&slot| confirmed_as(slot).is_some() && is_whole(slot));
+    let is_erased = |slot: Slot| flash.get(slot.start()..slot.start() + 4) == Some(&[0xFF; 4]);
+    let doubtful = |first: Slot| {
+        let slot = if is_erased(first) { first.other() } else { first };
+        (slot, Note::Doubtful(slot))
+    };
     match (good, note) {
         (Some(slot), Note::Try(tried) | Note::Trying(tried)) if slot != tried => {
             (slot, Note::RolledBack)
         }
         (Some(slot), _) => (slot, Note::Blank),
-        // Either may hang, so each reset gives the other its turn.
-        (None, Note::Doubtful(last)) if record(last.other()).is_some() => {
-            (last.other(), Note::Doubtful(last.other()))
-        }
-        (None, _) => (newest, Note::Doubtful(newest)),
+        // Either may hang, and a whole image may have lost its record, so each reset gives the
+        // other its turn.
+        (None, Note::Doubtful(last)) => doubtful(last.other()),
+        (None, _) => doubtful(newest),
     }
 }

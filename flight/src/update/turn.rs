@@ -20,6 +20,10 @@ impl<S: Store> Turn<'_, S> {
         Ok(self.images()?.state(uptime))
     }
 
+    pub(crate) fn is_on_trial(&mut self) -> bool {
+        self.image_state().is_ok_and(|state| state.seconds_left > 0)
+    }
+
     pub(crate) fn try_software(&mut self, name: Name, minutes: u16) -> Result<(), Failure> {
         self.images()?;
         let (place, bytes) = self.checked_software(name)?;

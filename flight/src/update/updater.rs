@@ -1,7 +1,7 @@
 //! Installing an image in the slot that is not running, and confirming the one that is.
 
 use super::file::{BLOCK_LEN, HEADER_LEN, Header, Identity, LONGEST_BLOCK, unpack_block};
-use super::images::{ImageState, Images, Progress, ReadSoftware, Spare};
+use super::images::{ImageState, Images, Progress, ReadSoftware, Spare, USUAL_TRIAL_MINUTES};
 use super::layout::{SECTOR_LEN, Slot};
 use super::loader::Note;
 use super::record::{CONFIRMATION, RECORD_LEN, Record};
@@ -52,8 +52,10 @@ pub struct Updater<C> {
     chip: C,
     identity: Identity,
     running: Slot,
-    /// In seconds since the start, while the running image is on trial.
+    /// In seconds since the start, until the running image is confirmed.
     deadline: Option<u32>,
+    /// The other slot holds nothing that is known to be better, so it may be written over.
+    is_doubtful: bool,
     news: Option<Progress>,
     installation: Option<Installation>,
     has_failed: bool,
@@ -62,14 +64,20 @@ pub struct Updater<C> {
 impl<C: Chip> Updater<C> {
     /// For the image with this identity, which the loader started in `running` with this note.
     pub fn new(chip: C, identity: Identity, running: Slot, note: Note) -> Self {
-        let record = Record::read(chip.flash(), running).unwrap_or_default();
-        let deadline = (note == Note::Trying(running)).then_some(record.trial_seconds);
+        let (record, is_doubtful) =
+            (Record::read(chip.flash(), running), note == Note::Doubtful(running));
+        // A doubtful image may be one that failed its trial.
+        let is_on_trial = note == Note::Trying(running)
+            || is_doubtful && !record.is_some_and(|record| record.is_confirmed);
+        let usual_seconds = u32::from(USUAL_TRIAL_MINUTES) * 60;
+        let deadline = is_on_trial.then(|| record.map_or(usual_seconds, |it| it.trial_seconds));
         let news = match note {
             Note::RolledBack => Some(Progress::RolledBack),
             Note::Doubtful(_) => Some(Progress::NoGoodImage),
             _ => deadline.map(|_| Progress::OnTrial),
         };
-        Self { chip, identity, running, deadline, news, installation: None, has_failed: false }
+        let (installation, has_failed) = (None, false);
+        Self { chip, identity, running, deadline, is_doubtful, news, installation, has_failed }
     }
 
     fn record(&self, slot: Slot) -> Option<Record> {
@@ -164,7 +172,7 @@ impl<C: Chip> Images for Updater<C> {
             return Err(Status::WrongBoard);
         } else if new.card_format < own.card_format || new.record_format < own.record_format {
             return Err(Status::OlderFormat);
-        } else if self.deadline.is_some() {
+        } else if self.deadline.is_some() && !self.is_doubtful {
             return Err(Status::OnTrial);
         }
         let record = Record {

@@ -6,6 +6,7 @@ mod hanging_up;
 mod satellite;
 mod sdio;
 mod sdio_model;
+mod software;
 mod space;
 mod steps;
 mod test_card;

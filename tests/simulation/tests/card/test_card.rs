@@ -15,6 +15,8 @@ pub(crate) struct Medium {
     pub(crate) dead: BTreeSet<u32>,
     pub(crate) is_removed: bool,
     pub(crate) reads: usize,
+    /// These reads fail, by their count.
+    pub(crate) outage: std::ops::Range<usize>,
     /// Each write, with what it replaced.
     pub(crate) writes: Vec<(u32, Sector)>,
 }
@@ -58,6 +60,9 @@ impl Card for TestCard {
     fn read(&mut self, sector: u32, into: &mut Sector) -> Result<(), CardError> {
         let mut medium = self.reach(sector)?;
         medium.reads += 1;
+        if medium.outage.contains(&medium.reads) {
+            return Err(CardError);
+        }
         *into = medium.sectors[sector as usize];
         Ok(())
     }

@@ -232,6 +232,47 @@ fn a_flipped_bit_brings_the_other_image_and_with_both_damaged_they_take_turns() 
 }
 
 #[test]
+fn an_image_that_has_lost_its_record_runs_whatever_an_installation_left_in_the_other_slot() {
+    for step in 1..9 {
+        let mut computer = updated(new_computer(), &small(1));
+        computer.silicon().operations = 0;
+        computer.silicon().cut = Some((step, Tear::All));
+        computer.upload_and_boot(&small(2).file()).unwrap();
+        assert!(!computer.run());
+        computer.silicon().flash[record_of(Slot::B) + 9] ^= 1;
+
+        // If the first hangs, the watchdog gives the second its turn.
+        let first = computer.after_power_cut();
+        let computer = if first.slot == Slot::B { first } else { first.after_reset() };
+        assert!(runs(&computer, &small(1)), "{step}");
+        assert!(runs(&updated(computer, &small(3)).after_power_cut(), &small(3)), "{step}");
+    }
+}
+
+#[test]
+fn an_image_that_failed_its_trial_does_not_stay_when_the_confirmed_one_is_damaged() {
+    let computer = on_trial(updated(new_computer(), &small(1)), &small(2)).after_reset();
+    computer.silicon().flash[start_of(Slot::B) + 9] ^= 1;
+    let mut confirmed = computer.after_reset();
+    assert_eq!((confirmed.slot, confirmed.state().seconds_left), (Slot::B, 0));
+
+    let mut failed = confirmed.after_reset();
+    assert!(runs(&failed, &small(2)) && !failed.run());
+    failed.uart.uptime = Duration::from_secs(86_400);
+    assert!(failed.run() && failed.after_reset().slot == Slot::B);
+}
+
+#[test]
+fn with_no_store_only_a_trial_is_ended_by_command() {
+    for (mut computer, result) in
+        [(on_trial(new_computer(), &small(1)), Ok(vec![])), (new_computer(), Err(Status::NoRoom))]
+    {
+        computer.card.fail_after(0);
+        assert_eq!(computer.order(Command::BootRom, &[]), result);
+    }
+}
+
+#[test]
 fn packing_gives_the_documented_file() {
     let (image, mut file) = (small(1), Vec::new());
     let identity = Identity::new("stm32f405", 1, 4);
