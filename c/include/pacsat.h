@@ -103,7 +103,7 @@ typedef struct {
     const pacsat_range *nominal;
     // A reading outside this is out of range, and is logged.
     const pacsat_range *operating;
-    // A reading outside this is a red alert, and is logged.
+    // A reading outside this is a red alert.
     const pacsat_range *red_alert;
 } pacsat_point;
 

@@ -27,6 +27,9 @@ const FRAMES_PER_POLL: usize = 8;
 const PROTECTED_BYTES: usize = 128;
 const LONGEST_LOG_LINE: usize = 159;
 
+/// In milliseconds. A fall that would mean a longer step is a clock that has been set back.
+const LONGEST_STEP_OVER_WRAP: u64 = 3_600_000;
+
 /// Callbacks that the caller has vouched for.
 #[derive(Clone, Copy)]
 pub(crate) struct Callbacks(pacsat_callbacks);
@@ -114,7 +117,12 @@ impl Output {
 impl Io for Output {
     fn now(&self) -> Now {
         let reading = call!(self.callbacks, milliseconds).unwrap_or(0);
-        let step = reading.saturating_sub(self.last_milliseconds.replace(reading));
+        let last = self.last_milliseconds.replace(reading);
+        let over_wrap = || reading.saturating_add(1 << 32).checked_sub(last);
+        let step = match reading.checked_sub(last) {
+            Some(step) => step,
+            None => over_wrap().filter(|&step| step <= LONGEST_STEP_OVER_WRAP).unwrap_or(0),
+        };
         let monotonic = self.monotonic.get() + Duration::from_millis(step);
         self.monotonic.set(monotonic);
         let uptime = UnixTime(0).plus(monotonic.since(Instant::ZERO));

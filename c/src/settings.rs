@@ -56,7 +56,7 @@ pub struct pacsat_point {
     pub nominal: *const pacsat_range,
     /// A reading outside this is out of range, and is logged.
     pub operating: *const pacsat_range,
-    /// A reading outside this is a red alert, and is logged.
+    /// A reading outside this is a red alert.
     pub red_alert: *const pacsat_range,
 }
 

@@ -156,9 +156,23 @@ static void bare_frames_are_answered_whatever_the_clock_does(void) {
     EXPECT(PACSAT_OK, pacsat_poll(&wait));
     now = wait - 1;
     EXPECT(PACSAT_OK, pacsat_poll(&wait));
-    REQUIRE(wait == 1); // The timers run on from a clock that has wrapped.
+    REQUIRE(wait == 1); // The timers run on from a clock that was set back.
     EXPECT(PACSAT_OK, pacsat_stop());
     REQUIRE(has_sent[DISC]);
+}
+
+static void no_time_is_lost_as_a_count_of_32_bits_wraps(void) {
+    uint32_t wait;
+    now = UINT32_MAX - 100;
+    EXPECT(PACSAT_OK, start(plain));
+    run_for(100);
+    now = UINT32_MAX;
+    EXPECT(PACSAT_OK, pacsat_poll(&wait));
+    REQUIRE(wait > 2);
+    now = wait - 2;
+    EXPECT(PACSAT_OK, pacsat_poll(&wait));
+    REQUIRE(wait == 1);
+    EXPECT(PACSAT_OK, pacsat_stop());
 }
 
 static void a_point_out_of_range_is_logged(void) {
@@ -221,6 +235,7 @@ int main(void) {
     memset(memory, NOISE, sizeof memory);
     a_wrong_start_is_refused();
     bare_frames_are_answered_whatever_the_clock_does();
+    no_time_is_lost_as_a_count_of_32_bits_wraps();
     a_point_out_of_range_is_logged();
     a_file_is_posted_only_in_order();
     a_card_that_fails_or_fills_is_reported_and_used_again();

@@ -60,6 +60,8 @@ pub(crate) struct Core {
     pub(crate) alarm: Option<UnixTime>,
     /// A packet waits for the ECSS bus to take it.
     pub(crate) has_released: bool,
+    /// Until then, any pieces of a payload are left from before the start.
+    pub(crate) has_begun_payload: bool,
     pub(crate) turns: u32,
     started: Instant,
     /// In the order of [`Task::all`].
@@ -114,6 +116,7 @@ impl<const HISTORY: usize> Flight<HISTORY> {
             next_command: None,
             alarm: None,
             has_released: false,
+            has_begun_payload: false,
             turns: 0,
             started: now,
             timers,

@@ -15,6 +15,9 @@ impl<S: Store> Turn<'_, S> {
             self.core.state.switches.is_transmitter_on &= held.switches.is_transmitter_on;
         }
         self.mailbox().annex().discard(SCRATCH, scratch::ARRIVING_COMMAND)?;
+        if !self.core.has_begun_payload {
+            self.mailbox().annex().discard(SCRATCH, scratch::PAYLOAD)?;
+        }
         if stored.is_some() || held != State::default() { self.restore_state() } else { Ok(()) }
     }
 

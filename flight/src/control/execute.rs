@@ -93,13 +93,19 @@ impl<S: Store> Turn<'_, S> {
         self.log(Code::COMMAND, opcode.into());
         let is_durable = self.is_loaded() && self.save_state().is_ok();
         let (command, tail) = self.parse(bytes)?;
-        if !is_durable && !command.needs_no_store() {
+        // The image on trial may be the reason why there is no store.
+        let ends_trial = matches!(command, Command::BootRom) && self.is_on_trial();
+        if !is_durable && !command.needs_no_store() && !ends_trial {
             return Err(Status::NoRoom.into());
         }
         let before = self.core.state;
         let body = self.execute(command, tail)?;
         if is_durable && (self.core.state != before || self.mailbox().has_changes()) {
-            self.save_state()?;
+            let saved = self.save_state();
+            // No rollback undoes what a mission has done, and a refusal would have it sent again.
+            if !matches!(body, Body::Mission(_)) {
+                saved?;
+            }
         }
         Ok(body)
     }

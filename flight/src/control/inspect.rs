@@ -27,6 +27,8 @@ impl Command {
                 | Self::ReadEvents
                 | Self::ReadClock
                 | Self::ReadOsInformation
+                | Self::ReadImages
+                | Self::DescribePoints
                 | Self::ReadData { .. }
         )
     }

@@ -50,7 +50,9 @@ impl<S: Store> Context<'_, '_, S> {
     }
 
     fn begin_job(&mut self, command: Command, tail: Bytes<'_>) -> Result<(), Failure> {
+        // It commits, or a rollback could put the last command's result in the place of this one's.
         self.mailbox().annex().discard(BUS, BUS_RESULT)?;
+        self.mailbox().commit()?;
         match command {
             Command::BusRequest { wait_ms } => {
                 self.begin_request(tail, Duration::from_millis(wait_ms.into()).min(LONGEST_WAIT))

@@ -10,11 +10,15 @@ use pacsat_mailbox::store::Store;
 use pacsat_mailbox::{Error, FileNumber, Posting, Refusal};
 
 use crate::bytes::{Bytes, len32};
+use crate::control::state::Handover;
 use crate::flight::Turn;
 use crate::state::{SCRATCH, scratch};
 
 /// The most bytes in a payload's file name, and in its title.
 pub const LONGEST_LABEL: usize = 80;
+
+/// More than the header takes with both labels at their longest.
+const HEADER_BYTES: u32 = 512;
 
 /// The most that is copied in one call.
 const STEP_BYTES: u32 = 4096;
@@ -38,7 +42,7 @@ pub struct Payload {
 }
 
 impl Payload {
-    /// Begins a file. It drops any other unfinished payload or bulletin, such as a reset leaves.
+    /// Begins a file, and drops what is left of any earlier one.
     pub fn begin<S: Store>(
         turn: &mut Turn<'_, S>,
         file_name: &str,
@@ -47,7 +51,12 @@ impl Payload {
         let label =
             |text: &str| heapless::Vec::from_slice(text.as_bytes()).map_err(|_| Refusal::IllFormed);
         let (file_name, title) = (label(file_name)?, label(title)?);
-        Self::drop_unfinished(turn)?;
+        turn.core.has_begun_payload = true;
+        // Meanwhile an unfinished bulletin may be a photo that the ECSS bus is publishing.
+        if !matches!(turn.core.control.handover, Handover::Running) {
+            turn.mailbox().abandon_posts()?;
+        }
+        Self::discard_pieces(turn)?;
         Ok(Self { file_name, title, body: Tally::default(), copy: None })
     }
 
@@ -59,7 +68,7 @@ impl Payload {
         self.check_gathered(turn)?;
         let (mailbox, body) = (turn.mailbox(), self.body.plus(piece));
         // Room for the copy, so that a file that cannot be posted is refused early.
-        mailbox.make_room_for_post(body.len)?;
+        mailbox.make_room_for_post(body.len.saturating_add(HEADER_BYTES), len32(piece))?;
         if !piece.is_empty() {
             mailbox.annex().append(SCRATCH, scratch::PAYLOAD, piece)?;
         }
@@ -102,12 +111,17 @@ impl Payload {
 
     /// Drops the file, and frees its room.
     pub fn abandon<S: Store>(self, turn: &mut Turn<'_, S>) -> Result<(), Error> {
-        Self::drop_unfinished(turn)
+        if let Some((posting, _)) = self.copy {
+            turn.mailbox().abandon_post(posting)?;
+        }
+        Self::discard_pieces(turn)
     }
 
-    fn drop_unfinished<S: Store>(turn: &mut Turn<'_, S>) -> Result<(), Error> {
-        turn.mailbox().abandon_posts()?;
-        turn.mailbox().annex().discard(SCRATCH, scratch::PAYLOAD)
+    /// It commits, or a rollback could put these pieces in the place of the next file's.
+    fn discard_pieces<S: Store>(turn: &mut Turn<'_, S>) -> Result<(), Error> {
+        let mailbox = turn.mailbox();
+        mailbox.annex().discard(SCRATCH, scratch::PAYLOAD)?;
+        if mailbox.has_changes() { Ok(mailbox.commit()?) } else { Ok(()) }
     }
 
     /// A store that fails goes back to its last commit, and so loses pieces.

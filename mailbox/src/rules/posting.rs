@@ -31,9 +31,13 @@ impl<S: Store> Mailbox<S> {
         Ok(posting)
     }
 
-    /// Removes expired files until a bulletin of `size` bytes would fit, or says why it would not.
-    pub fn make_room_for_post(&mut self, size: u32) -> Result<(), Error> {
-        self.change(|mailbox| mailbox.make_room(Source::Bulletins, size))
+    /// Removes expired files until a bulletin of `size` bytes would fit after `annex_bytes` more have
+    /// gone into the annex, or says why it would not.
+    pub fn make_room_for_post(&mut self, size: u32, annex_bytes: u32) -> Result<(), Error> {
+        self.change(|mailbox| {
+            mailbox.make_room(Source::Bulletins, size)?;
+            mailbox.make_room_on_medium(u64::from(size) + u64::from(annex_bytes))
+        })
     }
 
     /// Adds the next piece of the body.

@@ -1,6 +1,7 @@
 //! ECSS packets inside signed commands, and publishing photos.
 
 use pacsat_flight::ecss::{App, Deframer};
+use pacsat_flight::mission::Payload;
 
 use super::prelude::*;
 
@@ -117,6 +118,18 @@ fn a_photo_in_parts_is_copied_one_part_in_each_poll() {
     node.power_cut();
     node.run();
     assert!(node.order(&[0x43, 0, 1, 0, 0, 0]).ends_with(&picture));
+}
+
+#[test]
+fn a_photo_is_published_though_a_payload_begins_and_is_abandoned_meanwhile() {
+    let mut node = with_bus();
+    (1..=4).for_each(|number| store_photo(&mut node, number, &body(2048)));
+    let _answer = node.flight().command(&[0x52, 1, 0, 4, 0]);
+    (0..6).for_each(|_| node.poll_once());
+    let payload = Payload::begin(&mut node.flight(), "image.raw", "An image").unwrap();
+    payload.abandon(&mut node.flight()).unwrap();
+    node.run();
+    assert_eq!(node.bulletins(), 1);
 }
 
 #[test]

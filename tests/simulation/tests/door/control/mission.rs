@@ -108,6 +108,16 @@ fn a_forged_replayed_or_overlong_command_never_reaches_the_mission() {
 }
 
 #[test]
+fn a_command_that_has_run_is_never_said_to_be_refused() {
+    for writes in 0..14 {
+        let mut node = gateway();
+        node.store.fail_after(writes);
+        let result = node.submit(&signed(&KEY, 1, &[0x60, 1]));
+        assert_eq!(result.is_ok(), node.hardware().commands.len() == 1, "write {writes}");
+    }
+}
+
+#[test]
 fn a_time_tagged_command_outlasts_a_power_cut_and_its_reply_is_posted() {
     let mut node = gateway();
     for command in [&b"\x60\x01later"[..], &[0x60, 1], &[0x60, 2]] {
@@ -139,7 +149,7 @@ fn a_payload_is_posted_in_steps_and_is_then_durable() {
 }
 
 #[test]
-fn what_a_power_cut_leaves_of_a_payload_goes_when_the_next_begins() {
+fn what_a_power_cut_leaves_of_a_payload_goes_at_the_start_or_when_the_next_begins() {
     let mut node = gateway();
     let mut payload = gathered(&mut node, &body(20_000)).unwrap();
     assert_eq!(payload.finish(&mut node.flight()), Ok(Poll::Pending));
@@ -148,6 +158,7 @@ fn what_a_power_cut_leaves_of_a_payload_goes_when_the_next_begins() {
     node.wait(seconds(MINUTE));
     node.power_cut();
     assert_eq!((node.bulletins(), node.usage().partials), (0, 1));
+    assert!(node.blob_bytes().1 < 1000, "the pieces were left in the annex");
 
     let payload = gathered(&mut node, b"second").unwrap();
     let (number, _) = finish(&mut node, payload).unwrap();
@@ -162,6 +173,33 @@ fn a_payload_that_has_lost_pieces_is_not_posted() {
     let lost = Error::from(Refusal::Superseded);
     assert_eq!(payload.write(&mut node.flight(), b"more"), Err(lost));
     assert_eq!((finish(&mut node, payload), node.bulletins()), (Err(lost), 0));
+}
+
+#[test]
+fn a_rollback_does_not_bring_back_the_pieces_of_an_earlier_payload() {
+    let mut node = gateway();
+    let _first = gathered(&mut node, b"ab").unwrap();
+    node.mailbox().commit().unwrap();
+    let second = gathered(&mut node, b"ba").unwrap();
+    node.store.fail_after(0);
+    node.mailbox().commit().unwrap_err();
+    node.wait(seconds(MINUTE));
+    assert_eq!(finish(&mut node, second), Err(Refusal::Superseded.into()));
+}
+
+#[test]
+fn a_piece_is_taken_only_if_its_file_can_be_posted() {
+    let outcomes = (9_000..11_000).step_by(50).map(|len| {
+        let mut node = gateway();
+        node.store.limit_room(20_000);
+        // There is no poll, in which the logs would take room too.
+        let (mut turn, label) = (node.flight(), "x".repeat(80));
+        let mut payload = Payload::begin(&mut turn, &label, &label).unwrap();
+        let is_taken = payload.write(&mut turn, &body(len)).is_ok();
+        while is_taken && payload.finish(&mut turn).unwrap().is_pending() {}
+        is_taken
+    });
+    assert_eq!(std::collections::BTreeSet::from_iter(outcomes).len(), 2);
 }
 
 #[test]
