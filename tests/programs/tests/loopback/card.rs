@@ -108,6 +108,24 @@ fn a_bad_data_sector_costs_one_file() {
 }
 
 #[test]
+fn the_files_beyond_a_lost_node_are_still_extracted() {
+    let ground = with_two_files();
+    card(&ground, "add", &"news.txt ".repeat(38)).assert_exit(0);
+    // From the format: a leaf whose first key is in table 1, which describes the files.
+    let is_leaf_of_files = |node: &[u8]| node[8] == 0 && node[12..14] == [0, 1];
+    let image = ground.home().read(IMAGE);
+    let nodes = Vec::from_iter(image.chunks(SECTOR).skip(128).take(NODE_SLOTS));
+    let first_keys = nodes.iter().filter(|node| is_leaf_of_files(node)).map(|node| &node[12..26]);
+    let oldest = first_keys.min().unwrap();
+    harm(&ground, |image| {
+        image.chunks_mut(SECTOR).filter(|node| &node[12..26] == oldest).for_each(|it| it[0] ^= 1);
+    });
+    let extracted = card(&ground, "extract", "--all --into out");
+    extracted.assert_exit(1).assert_says("of its 40 files can be found");
+    assert!(extracted.stdout.lines().count() >= 30 && extracted.stdout.contains("file 40: saved"));
+}
+
+#[test]
 fn one_bad_copy_is_reported_but_not_mended_and_two_are_damage() {
     let ground = with_two_files();
     let image = harm(&ground, |image| image[64 * SECTOR..(128 + NODE_SLOTS) * SECTOR].fill(0x55));

@@ -12,6 +12,9 @@ use crate::failure::Failure;
 use crate::output;
 use crate::settings::Settings;
 
+/// How many of the newest file numbers are tried one by one on a damaged card.
+const NUMBERS_TRIED: usize = 1_000_000;
+
 pub(super) fn run(image: &Path, settings: &Settings) -> Result<(), Failure> {
     let (mut mailbox, _) = open_to_read(image)?;
     let (files, ending) = files(&mut mailbox, image);
@@ -33,12 +36,22 @@ pub(super) fn files(mailbox: &mut Reader, image: &Path) -> (Vec<Summary>, Result
             Ok(Some(file)) => files.push(file),
             Ok(None) => return (files, Ok(())),
             Err(error) => {
+                files.extend(files_after(mailbox, after));
                 let (found, stored) = (files.len(), mailbox.usage().files);
                 let problem = format!("only {found} of its {stored} files can be found: {error}");
                 return (files, Err(about(image, problem)));
             }
         }
     }
+}
+
+/// A walk in order of time cannot pass a lost node, but what lies beyond it can be found by number.
+fn files_after(mailbox: &mut Reader, after: UnixTime) -> Vec<Summary> {
+    let numbers = (1..=mailbox.last_serial().0).rev().take(NUMBERS_TRIED);
+    let found = numbers.filter_map(|number| mailbox.summary(FileNumber(number)).ok());
+    let mut files = Vec::from_iter(found.filter(|file| file.uploaded > after));
+    files.sort_by_key(|file| file.uploaded);
+    files
 }
 
 /// A file whose header cannot be read has no entry.
