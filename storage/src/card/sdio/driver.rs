@@ -41,16 +41,18 @@ pub struct SdioCard<C> {
     card: Option<Started>,
     /// It did not come back from a failure, so its power is cycled before it is next used.
     is_stuck: bool,
+    /// The last transfer failed. A card can answer every command and still move no data.
+    has_failed: bool,
 }
 
 impl<C: Controller> SdioCard<C> {
     /// Nothing is touched until the card is first used.
     pub fn new(controller: C) -> Self {
-        Self { bus: Bus(controller), card: None, is_stuck: false }
+        Self { bus: Bus(controller), card: None, is_stuck: false, has_failed: false }
     }
 
     fn restart(&mut self) -> Result<Started, CardError> {
-        self.is_stuck = false;
+        (self.is_stuck, self.has_failed) = (false, false);
         self.card = None;
         self.bus.0.reset();
         for (is_on, millis) in [(false, POWER_OFF_MILLIS), (true, POWER_ON_MILLIS)] {
@@ -139,22 +141,25 @@ impl<C: Controller> SdioCard<C> {
             self.card = Some(card);
         }
         let unit = if card.is_addressed_by_sector { 1 } else { 1 << SECTOR_LEN.ilog2() };
-        let mut deadline = self.bus.deadline(millis);
+        // A worn card can be slower than it may be, and a cut while it programs can harm other
+        // sectors. So it has as long again to become idle.
+        let (deadline, mut idle_by) = (self.bus.deadline(millis), self.bus.deadline(2 * millis));
         let result = run(self, sector.checked_mul(unit).ok_or(CardError)?, deadline);
         if result.is_err() {
             self.bus.restart(Speed::Working);
-            deadline = self.bus.deadline(millis);
+            idle_by = self.bus.deadline(millis);
         }
-        let errors = self.await_idle(card.address, deadline);
+        let errors = self.await_idle(card.address, idle_by);
         self.is_stuck = errors.is_err();
-        if errors == Ok(0) { result } else { Err(CardError) }
+        self.has_failed = errors != Ok(0) || result.is_err();
+        if self.has_failed { Err(CardError) } else { Ok(()) }
     }
 }
 
 impl<C: Controller> Card for SdioCard<C> {
     fn sectors(&mut self) -> Result<u32, CardError> {
         let deadline = self.bus.deadline(READ_MILLIS);
-        let card = match self.card.filter(|_| !self.is_stuck) {
+        let card = match self.card.filter(|_| !self.has_failed) {
             Some(card) if self.await_idle(card.address, deadline).is_ok() => card,
             _ => self.restart()?,
         };

@@ -133,9 +133,25 @@ fn a_card_that_never_starts_or_never_ends_a_write_is_given_up_in_time() {
     assert!((1240..1300).contains(&rig.time_to_fail(|rig| rig.card.sectors())));
 
     let mut rig = Rig::started(|bench| bench.write_time = FOREVER);
-    assert!((1000..1500).contains(&rig.time_to_fail(|rig| rig.card.write(6, &sector(6)))));
+    assert!((2000..2500).contains(&rig.time_to_fail(|rig| rig.card.write(6, &sector(6)))));
     assert_eq!(rig.read(5), Ok(sector(5)));
     assert_eq!(rig.model.bench().power_cycles, 3);
+}
+
+#[test]
+fn a_worn_card_keeps_its_power_until_it_has_written() {
+    let mut rig = Rig::started(|bench| bench.write_time = Duration::from_millis(900));
+    assert_eq!(rig.card.write(6, &sector(6)), Ok(()));
+    assert_eq!((rig.read(6), rig.model.bench().power_cycles), (Ok(sector(6)), 1));
+}
+
+#[test]
+fn a_card_that_answers_but_moves_no_data_has_its_power_cycled() {
+    let (mut satellite, model) = satellite(|_| {});
+    satellite.run_for(10);
+    model.bench().is_hung = true;
+    satellite.run_for(120);
+    assert_eq!(satellite.node.mailbox().read_file(FileNumber(12), 0, &mut [0; 9]), Ok(9));
 }
 
 #[test]

@@ -92,6 +92,8 @@ pub(crate) struct Bench {
     pub(crate) write_time: Duration,
     /// A read of one of these is accepted, and its block never comes.
     pub(crate) withheld: BTreeSet<u32>,
+    /// It withholds every block until its power is cycled.
+    pub(crate) is_hung: bool,
     /// A read of one of these latches the card up.
     pub(crate) fatal: BTreeSet<u32>,
     /// After so many more commands.
@@ -210,7 +212,8 @@ impl Bench {
                 (vec![self.status()], State::Latched)
             }
             (17, State::Transfer) if sector < SECTORS => {
-                let wait = if self.withheld.contains(&sector) { NEVER } else { self.read_time };
+                let is_withheld = self.is_hung || self.withheld.contains(&sector);
+                let wait = if is_withheld { NEVER } else { self.read_time };
                 (self.block, self.next_word_at) = (vec![], now + wait);
                 (vec![self.status()], State::Sending(sector))
             }
@@ -395,7 +398,7 @@ impl Controller for Model {
             assert!(bench.has_no_switch || now - bench.since >= Duration::from_millis(100));
             (bench.state, bench.since, bench.errors) = (State::Idle, now, 0);
         } else if !is_on && !bench.has_no_switch {
-            (bench.state, bench.since) = (State::Off, now);
+            (bench.state, bench.since, bench.is_hung) = (State::Off, now, false);
             bench.power_cycles += 1;
         }
     }
