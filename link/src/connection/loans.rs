@@ -8,6 +8,7 @@ use core::time::Duration;
 use super::room::SharedBuffer;
 use super::{CloseReason, Connection};
 use crate::Instant;
+use crate::turns::Borrowing;
 
 /// The bursts and retries in which a peer must acknowledge what is in a recalled buffer. They are
 /// counted in place of time, because waiting for a turn is not the peer's fault.
@@ -110,6 +111,16 @@ impl<const SEND: usize, const RECEIVE: usize> Connection<SEND, RECEIVE> {
             return Some((loans.receiving_since, Purpose::Receiving));
         }
         sends.then_some((loans.sending_since, Purpose::Sending))
+    }
+
+    pub(crate) fn borrowing(&self) -> Borrowing {
+        let is_lent = |loan| matches!(loan, Loan::Granted | Loan::Recalled);
+        match self.receiver.missing_frames() {
+            missing @ 1.. if is_lent(self.loans.receiving) => Borrowing::Holds { missing },
+            _ if is_lent(self.loans.sending) => Borrowing::Holds { missing: 0 },
+            _ if self.loans.sending == Loan::Wanted => Borrowing::Waits,
+            _ => Borrowing::None,
+        }
     }
 
     pub(crate) fn take_loan(&mut self, now: Instant, purpose: Purpose, buffer: SharedBuffer) {

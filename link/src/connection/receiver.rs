@@ -100,6 +100,11 @@ impl<const SIZE: usize> Receiver<SIZE> {
         &mut self.buffer
     }
 
+    /// How many frames must come before all that are held are in order.
+    pub(super) fn missing_frames(&self) -> u8 {
+        self.buffer.missing().len().try_into().unwrap_or(u8::MAX)
+    }
+
     /// Forgets the frames behind a gap. The answer to the next poll asks for them.
     pub(super) fn drop_held(&mut self) {
         self.buffer.drop_held();

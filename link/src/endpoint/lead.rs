@@ -5,7 +5,7 @@ use core::time::Duration;
 use super::schedule::{Bursts, Permit, Sharing};
 use super::{Endpoint, LinkId};
 use crate::connection::Gate;
-use crate::turns::{Data, Master, Message, Need, Outcome, Phase, Step, Turn};
+use crate::turns::{Borrowing, Data, Master, Message, Need, Outcome, Phase, Step, Turn};
 use crate::{Address, Connection, Control, Frame, Instant, PortId, Unnumbered, earliest};
 
 impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS, SEND, RECEIVE> {
@@ -253,12 +253,17 @@ impl<const LINKS: usize, const SEND: usize, const RECEIVE: usize> Endpoint<LINKS
         for member in self.roster.members_mut(port) {
             member.has_link = false;
             member.was_told_to_wait = false;
+            member.borrowing = Borrowing::None;
         }
+        let are_buffers_scarce = self.roster.waiting(now, port).count() > self.pool.count;
         let links = self.table.iter().flatten().map(|entry| &entry.connection);
         for link in links.filter(|link| link.route().port == port && link.close_reason().is_none())
         {
             if let Some(member) = self.roster.get_mut(port, link.route().remote) {
                 member.has_link = true;
+                if are_buffers_scarce && member.is_follower {
+                    member.borrowing = member.borrowing.max(link.borrowing());
+                }
                 member.was_told_to_wait |= link.has_told_peer_to_wait();
                 member.need =
                     member.need.max(link.peer_need(is_half_duplex || !member.is_follower));

@@ -24,7 +24,7 @@ pub(crate) use losses::Data;
 pub(crate) use master::{Master, Phase, Step};
 pub use message::TurnMessage;
 pub(crate) use message::{Message, Need};
-pub(crate) use roster::Roster;
+pub(crate) use roster::{Borrowing, Roster};
 pub(crate) use uplink::{Outcome, Turn};
 
 use core::time::Duration;

@@ -27,6 +27,18 @@ const PLAIN_FRAMES: u32 = 20;
 /// The most full turns that a station can owe.
 const MOST_DEBT: i32 = 6;
 
+/// What a station has to do with the shared buffers, while there are too few to go round.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Borrowing {
+    None,
+    /// Without one, a turn would bring it a single frame.
+    Waits,
+    /// It needs a turn to empty one, in which it must repeat so many frames of its own.
+    Holds {
+        missing: u8,
+    },
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Member {
     pub(crate) station: Address,
@@ -34,6 +46,7 @@ pub(crate) struct Member {
     pub(crate) need: Need,
     pub(crate) is_follower: bool,
     pub(crate) has_link: bool,
+    pub(crate) borrowing: Borrowing,
     /// It has been sent RNR, and not yet RR.
     pub(crate) was_told_to_wait: bool,
     /// It has asked for turns, and will ask again in each gap until it has had one.
@@ -60,10 +73,16 @@ impl Member {
         self.credit_ms > millis(share / 4)
     }
 
+    fn holds_buffer(&self) -> bool {
+        matches!(self.borrowing, Borrowing::Holds { .. })
+    }
+
     /// Whether it goes before those with more to send, on borrowed credit if need be.
     fn is_urgent(&self, now: Instant, share: Duration) -> bool {
         if self.is_follower {
-            self.has_asked || (self.need == Need::Short && self.credit_ms > -millis(share / 2))
+            self.has_asked
+                || (self.need == Need::Short && self.credit_ms > -millis(share / 2))
+                || (self.holds_buffer() && self.credit_ms > -millis(share))
         } else {
             self.was_told_to_wait && now.since(self.last_event) > LONGEST_PLAIN_WAIT
         }
@@ -75,7 +94,12 @@ impl Member {
         let share = radio.shared_turn();
         let credit = Duration::from_millis(self.credit_ms.try_into().unwrap_or(0));
         match self.is_follower {
-            true if self.misses > 1 || !self.has_credit(share) => share / 16,
+            true if self.misses > 1 => share / 16,
+            true if !self.has_credit(share) => match self.borrowing {
+                Borrowing::Holds { missing } => radio.full_frame() * missing.into() + share / 32,
+                Borrowing::None | Borrowing::Waits => Duration::ZERO,
+            }
+            .clamp(share / 16, share),
             true => credit.max(share * 5 / 8),
             false if self.has_credit(share) => {
                 (share * 2).max((radio.full_frame() + radio.turnaround()) * PLAIN_FRAMES)
@@ -156,6 +180,7 @@ impl<const LINKS: usize> Roster<LINKS> {
                 need: Need::Nothing,
                 is_follower: false,
                 has_link: false,
+                borrowing: Borrowing::None,
                 was_told_to_wait: false,
                 has_asked: false,
                 is_new: true,
@@ -203,10 +228,15 @@ impl<const LINKS: usize> Roster<LINKS> {
         share: Duration,
         is_sending: impl Fn(Address) -> bool,
     ) -> Option<Member> {
+        let is_waiting = |member: &&Member| member.wants_turn(now) && !is_sending(member.station);
+        let is_buffer_coming = self.members(port).filter(is_waiting).any(Member::holds_buffer);
+        let can_use_turn = |member: &Member| {
+            member.has_credit(share) && !(is_buffer_coming && member.borrowing == Borrowing::Waits)
+        };
         self.members(port)
-            .filter(|member| member.wants_turn(now) && !is_sending(member.station))
-            .filter(|member| member.has_credit(share) || member.is_urgent(now, share))
-            .min_by_key(|member| (!member.is_urgent(now, share), !member.is_new))
+            .filter(is_waiting)
+            .filter(|member| can_use_turn(member) || member.is_urgent(now, share))
+            .min_by_key(|it| (!it.is_urgent(now, share), !it.is_new, !it.holds_buffer()))
             .copied()
     }
 
