@@ -213,6 +213,11 @@ impl Radio {
 
 /// Adds a byte to a count of bits, and to the run of ones that they end in.
 fn stuff(counts: (u64, u8), byte: u8) -> (u64, u8) {
+    // Every byte that is sent comes here, and most make no run of five.
+    let bits = ((u32::from(byte) + 1) << counts.1) - 1;
+    if (1..5).fold(bits, |runs, shift| runs & bits >> shift) == 0 {
+        return (counts.0 + 8, byte.leading_ones().to_le_bytes()[0]);
+    }
     (0..8).fold(counts, |(bits, ones), bit| match (byte >> bit & 1, ones) {
         (0, _) => (bits + 1, 0),
         (_, 4) => (bits + 2, 0),
