@@ -7,6 +7,7 @@ use std::str::FromStr;
 use pacsat_flight::hardware::{Action, Device, Operation, Side, Switches, Unit};
 use pacsat_flight::mission::{CommandError, Definition, Reply};
 use pacsat_flight::telemetry::Point;
+use pacsat_flight::update::Images;
 use pacsat_flight::{Hardware, Settings, Spacecraft};
 use pacsat_link::Instant;
 use tracing::warn;
@@ -75,6 +76,7 @@ impl Hardware for AnyHardware {
         set(switches: &Switches) -> ();
         responds(unit: Unit, side: Side) -> bool;
         take_software(offset: u32, piece: &[u8]) -> ();
+        updater() -> Option<&mut dyn Images>;
         act(action: Action) -> ();
         operate(device: Device, operation: Operation<'_>) -> ();
     }
