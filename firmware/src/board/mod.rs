@@ -26,6 +26,12 @@ pub const RADIO_BAUD: u32 = provision::number(
     "PACSAT_BAUD must be a number from 1200 to 230400",
 );
 
+// With no pacing, timers would run out while frames still wait for so slow a line.
+const _: () = assert!(
+    RADIO_BAUD >= 9600 || provision::BIT_RATE.is_some(),
+    "a PACSAT_BAUD below 9600 needs PACSAT_BIT_RATE"
+);
+
 /// How long the main loop may stall. On an STM32F405 it can be as little as two thirds of this.
 const WATCHDOG_SECONDS: u32 = 30;
 

@@ -33,7 +33,7 @@ pub(crate) struct Image {
 pub(crate) static LM3S6965: LazyLock<Image> = LazyLock::new(|| {
     // Cargo puts every image of a board in one place, and this one must be the last.
     LazyLock::force(&PACED);
-    Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10, 256 << 10)
+    Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10, 254 << 10)
 });
 /// For 9600 bit/s at full duplex and, if the whole table is wanted, at half duplex.
 pub(crate) static PACED: LazyLock<(Image, Option<Image>)> = LazyLock::new(|| {
@@ -84,7 +84,7 @@ impl Image {
         let built = Path::new(FOLDER).join("target/thumbv7m-none-eabi/release/pacsat-firmware");
         let path = built.with_file_name(if is_full_duplex { "full-duplex" } else { "half-duplex" });
         fs::copy(built, &path).unwrap();
-        Self { board: "lm3s6965evb", path, ram: 64 << 10, flash_budget: 256 << 10 }
+        Self { board: "lm3s6965evb", path, ram: 64 << 10, flash_budget: 254 << 10 }
     }
 
     pub(crate) fn assert_fits_flash(&self) {
