@@ -21,14 +21,20 @@ fn forward(gateway: &Ground, telnet: SocketAddr) -> Outcome {
     gateway.run(&Vec::from_iter(words.split(' ')))
 }
 
-/// Leaves a bulletin that the BBS has handed over in the spool of a gateway with no satellite.
+/// Leaves a gateway that has carried one bulletin, and has another in its spool.
 pub(crate) fn write(release: &Home) {
     let (telnet, no_tnc) = (ReservedPort::any(), ReservedPort::any());
     let mut bbs = Daemon::start(config(telnet.address()));
     let mut user = Terminal(TcpStream::connect(telnet.address()).unwrap());
     user.ask("N0AAA\rany");
+    user.ask("SB NEWS @ WW\rCarried\rAlready in orbit.\r/EX");
+    let satellite = Daemon::start(Config::listening());
+    let earlier = Ground::new("N0GW", satellite.address());
+    forward(&earlier, telnet.address()).assert_exit(0);
+
     user.ask("SB NEWS @ WW\rFor all\rHeard in orbit.\r/EX");
     let gateway = Ground::new("N0GW", no_tnc.address());
+    fs::rename(earlier.home().path("state"), gateway.home().path("state")).unwrap();
     forward(&gateway, telnet.address()).assert_says("N0BBS: collected 1");
     bbs.terminate().assert_exit(0);
     fs::rename(bbs.home().path("data"), release.path("network")).unwrap();
