@@ -1,10 +1,10 @@
-//! Making the processor run a few instructions of the test's own, through QEMU's GDB stub.
+//! Changing the processor's memory and its course, through QEMU's GDB stub.
 
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
 
-use pacsat_programs::PATIENCE;
+use pacsat_programs::{PATIENCE, wait_for};
 
 /// The far end of the stack, which is never reached.
 const SPARE_RAM: u32 = 0x2000_0000;
@@ -16,6 +16,23 @@ const HANDLER_OR_CONDITIONAL: u32 = 0x0600_FDFF;
 struct Debugger(BufReader<UnixStream>);
 
 impl Debugger {
+    /// Stops the processor.
+    fn connect(stub: &Path) -> Self {
+        let socket = wait_for("QEMU", PATIENCE, || UnixStream::connect(stub).ok());
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        Self(BufReader::new(socket))
+    }
+
+    fn write(&mut self, address: u32, bytes: impl Iterator<Item = u8>) {
+        let hex: String = bytes.map(|byte| format!("{byte:02x}")).collect();
+        assert_eq!(self.ask(&format!("M{address:x},{:x}:{hex}", hex.len() / 2)), "OK");
+    }
+
+    /// Lets the processor go on.
+    fn detach(mut self) {
+        assert_eq!(self.ask("D"), "OK");
+    }
+
     fn send(&mut self, packet: &str) {
         let sum = packet.bytes().fold(0, u8::wrapping_add);
         self.0.get_mut().write_all(format!("${packet}#{sum:02x}").as_bytes()).unwrap();
@@ -36,24 +53,27 @@ impl Debugger {
     }
 }
 
+/// Writes to the memory of a processor that may not have begun, and lets it run.
+pub(crate) fn write_and_run(stub: &Path, address: u32, words: &[u32]) {
+    let mut debugger = Debugger::connect(stub);
+    debugger.write(address, words.iter().flat_map(|word| word.to_le_bytes()));
+    debugger.detach();
+}
+
 /// Leaves the main program for these Thumb instructions.
 pub(crate) fn divert(stub: &Path, code: &[u16]) {
     loop {
-        // Connecting stops the processor.
-        let socket = UnixStream::connect(stub).unwrap();
-        socket.set_read_timeout(Some(PATIENCE)).unwrap();
-        let mut debugger = Debugger(BufReader::new(socket));
+        let mut debugger = Debugger::connect(stub);
         // QEMU gives single registers only to a debugger that has asked for this.
         debugger.ask("qXfer:features:read:target.xml:0,400");
         let status = u32::from_str_radix(&debugger.ask("p19"), 16).unwrap().swap_bytes();
         let is_in_main_program = status & HANDLER_OR_CONDITIONAL == 0;
         if is_in_main_program {
             let words = [ENABLE_INTERRUPTS].into_iter().chain(code.iter().copied());
-            let hex: String = words.map(|word| format!("{:04x}", word.swap_bytes())).collect();
-            assert_eq!(debugger.ask(&format!("M{SPARE_RAM:x},{:x}:{hex}", hex.len() / 2)), "OK");
+            debugger.write(SPARE_RAM, words.flat_map(u16::to_le_bytes));
             assert_eq!(debugger.ask(&format!("Pf={:08x}", SPARE_RAM.swap_bytes())), "OK");
         }
-        assert_eq!(debugger.ask("D"), "OK");
+        debugger.detach();
         if is_in_main_program {
             return;
         }

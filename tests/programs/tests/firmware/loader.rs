@@ -7,10 +7,11 @@ use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::UnixStream;
 
 use pacsat_programs::wire::zip::crc;
-use pacsat_programs::{Ground, PATIENCE, sample, wait_for, wait_until};
+use pacsat_programs::{Ground, PATIENCE, sample, wait_until};
 use serde_json::Value;
 
 use crate::board::{Board, KEY, STM32F405};
+use crate::debugger::write_and_run;
 
 const SLOT_A: usize = 0x2_0000;
 const SLOT_B: usize = 0x8_0000;
@@ -72,23 +73,11 @@ fn flash_with((image, id): &(Vec<u8>, u32), trial_seconds: u32, confirmation: &[
 /// The note goes in through the debugger, since QEMU would write any other again at each reset.
 fn start(flash: &[u8], note: u32) -> Board {
     let mut board = Board::switched_off(&STM32F405);
-    let [image, debugger, log] = ["flash", "debugger", "log"].map(|name| board.path(name));
+    let [image, log] = ["flash", "log"].map(|name| board.path(name));
     fs::write(&image, flash).unwrap();
-    let socket = format!("unix:{},server=on,wait=off", debugger.display());
-    let options = ["-S", "-gdb", &socket, "-d", "unimp", "-D", log.to_str().unwrap()];
+    let options = ["-S", "-d", "unimp", "-D", log.to_str().unwrap()];
     board.switch_on_with("netduinoplus2", &image, &options);
-
-    let mut stub =
-        BufReader::new(wait_for("QEMU", PATIENCE, || UnixStream::connect(&debugger).ok()));
-    stub.get_ref().set_read_timeout(Some(PATIENCE)).unwrap();
-    let [number, sealed] = [note, note ^ 0x4C4F_4144].map(u32::swap_bytes);
-    for packet in [&format!("M{NOTE:x},8:{number:08x}{sealed:08x}"), "D"] {
-        let sum = packet.bytes().fold(0, u8::wrapping_add);
-        write!(stub.get_mut(), "+${packet}#{sum:02x}").unwrap();
-        let mut reply = Vec::new();
-        stub.read_until(b'#', &mut reply).unwrap();
-        assert!(reply.ends_with(b"$OK#"), "{}", reply.escape_ascii());
-    }
+    write_and_run(&board.path("gdb"), NOTE.try_into().unwrap(), &[note, note ^ 0x4C4F_4144]);
     board
 }
 
