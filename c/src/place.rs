@@ -11,19 +11,18 @@ pub(crate) fn place<T, F: FnOnce() -> T>(slot: &mut MaybeUninit<T>, make: F) -> 
     extern "C" fn call<T, F: FnOnce() -> T>(make: &mut Option<F>) -> T {
         make.take().expect("it is called once")()
     }
+    // Jumps to `function`, and leaves it the first two arguments in r0 and r1.
+    #[unsafe(naked)]
+    unsafe extern "C" fn jump(result: *mut (), argument: *mut (), function: *const ()) {
+        core::arch::naked_asm!("bx r2")
+    }
     // A smaller value might come back in registers.
     const { assert!(size_of::<T>() > 64) };
     let mut make = Some(make);
     // SAFETY: this is a call of `call` as the ARM Procedure Call Standard lays it down, with the
     // result's address in r0 and the argument in r1. When it returns, it has filled the slot.
     unsafe {
-        core::arch::asm!(
-            "blx {call}",
-            call = in(reg) call::<T, F> as extern "C" fn(&mut Option<F>) -> T,
-            in("r0") slot.as_mut_ptr(),
-            in("r1") &raw mut make,
-            clobber_abi("C"),
-        );
+        jump(slot.as_mut_ptr().cast(), (&raw mut make).cast(), call::<T, F> as *const ());
         slot.assume_init_mut()
     }
 }
