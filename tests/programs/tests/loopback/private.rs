@@ -1,6 +1,6 @@
 //! `pacsat send --private`, and fetching such mail with no `--dialect`.
 
-use pacsat_programs::{Config, Daemon, Ground, sample};
+use pacsat_programs::{Config, Daemon, Ground, PATIENCE, sample};
 
 #[test]
 fn one_sync_fetches_public_and_private_mail_with_their_names() {
@@ -52,7 +52,11 @@ fn a_mailbox_with_no_door_for_it_is_not_given_it() {
     let daemon = Daemon::start(Config::listening().and("[ssid]\npansat = 3"));
     let ground = Ground::new("N0ONE", daemon.address()).option("--ax25", "2.0");
     ground.home().write("note", "73");
-    let outcome = ground.run(&["send", "note", "--private", "--to", "N0TWO"]);
-    outcome.assert_exit(1).assert_says("not sent, because it is private");
+    // Ten unanswered calls take most of a minute.
+    let mut sending = ground.spawn(&["send", "note", "--private", "--to", "N0TWO"]);
+    sending
+        .finish_within(2 * PATIENCE)
+        .assert_exit(1)
+        .assert_says("not sent, because it is private");
     assert_eq!(ground.send("note", b"73", &[]), 1);
 }
