@@ -14,6 +14,7 @@ mod samples;
 mod script;
 mod session;
 mod terminal;
+mod update;
 mod wire;
 
 /// A group of parsers, and the properties that they must keep.
@@ -57,7 +58,9 @@ pub const REPAIR: Target = Target { name: "repair", body: repair::run, seeds: re
 /// Whatever a neighbour sends, in every forwarding protocol.
 pub const FORWARDING: Target =
     Target { name: "forwarding", body: forwarding::run, seeds: forwarding::seeds };
+/// Update files, the updater and the loader's choice.
+pub const UPDATE: Target = Target { name: "update", body: update::run, seeds: update::seeds };
 
 /// Every target.
-pub const TARGETS: [Target; 9] =
-    [WIRE, HOST, GROUND, SESSION, RECORDS, CARD, TERMINAL, FORWARDING, REPAIR];
+pub const TARGETS: [Target; 10] =
+    [WIRE, HOST, GROUND, SESSION, RECORDS, CARD, TERMINAL, FORWARDING, REPAIR, UPDATE];

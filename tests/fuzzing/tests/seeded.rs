@@ -4,7 +4,7 @@ use std::panic::catch_unwind;
 
 use fastrand::Rng;
 use pacsat_fuzzing::{
-    CARD, FORWARDING, GROUND, HOST, RECORDS, REPAIR, SESSION, TERMINAL, Target, WIRE,
+    CARD, FORWARDING, GROUND, HOST, RECORDS, REPAIR, SESSION, TERMINAL, Target, UPDATE, WIRE,
 };
 
 const MOST_SEEDS: usize = 30;
@@ -80,4 +80,9 @@ fn forwarding() {
 #[test]
 fn repair() {
     check(REPAIR, 1000);
+}
+
+#[test]
+fn update() {
+    check(UPDATE, 300);
 }

@@ -131,6 +131,15 @@ fn flight_writing() -> Tour {
     ]
 }
 
+/// The digest is that of "abc", from FIPS 180.
+fn software_in_pieces() -> Tour {
+    let digest = b"\xBA\x78\x16\xBF\x8F\x01\xCF\xEA\x41\x41\x40\xDE\x5D\xAE\x22\x23\
+        \xB0\x03\x61\xA3\x96\x17\x7A\x9C\xB4\x10\xFF\x61\xF2\x00\x15\xAD";
+    let begin = order(&[&b"\x46PROGRAM     \x03\0\0\0"[..], digest].concat());
+    let (first, last) = (order(b"\x47\0\0\0\0a"), order(b"\x47\x01\0\0\0bc"));
+    vec![begin.clone(), first, Act::PowerCut.with(&[]), begin, last]
+}
+
 fn flight_reading() -> Tour {
     let mut tour = Vec::from([0x0B, 0x11, 0x12, 0x24, 0x26, 0x40].map(|opcode| order(&[opcode])));
     tour.extend([order(b"\x0D\0      \0\0\0\0"), order(b"\x06PROGRAM     ")]);
@@ -178,5 +187,5 @@ pub(super) fn flight_commands() -> Vec<Tour> {
     let service = |service| Vec::from_iter((1..=23).map(|subtype| ecss(service, subtype, &[1; 4])));
     let large = vec![ecss(13, 9, &[&[1, 0][..], ping].concat()), ecss(13, 11, &[1, 1, 0])];
     let services = [3, 8, 9, 11, 13, 15].map(service);
-    orders.chunks(6).map(Vec::from).chain(services).chain([large]).collect()
+    orders.chunks(6).map(Vec::from).chain(services).chain([large, software_in_pieces()]).collect()
 }

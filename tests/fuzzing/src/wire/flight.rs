@@ -5,7 +5,9 @@ use std::fmt::Debug;
 use pacsat_flight::LogEntry;
 use pacsat_flight::command::{Command, Description, Field, Overview, Scheduled, Status, User};
 use pacsat_flight::ecss::{self, Deframer, Header, RADIO_PACKET};
+use pacsat_flight::mission::Definition;
 use pacsat_flight::telemetry::Reading;
+use pacsat_flight::update::ImageState;
 
 use crate::script::Step;
 
@@ -49,6 +51,10 @@ pub(super) fn reply(bytes: &[u8]) {
     field::<Scheduled>(bytes);
     field::<User>(bytes);
     field::<Reading>(bytes);
+    field::<ImageState>(bytes);
+    if let Some((_, point)) = Definition::take(&mut &bytes[..]) {
+        assert!(point.name.len() + point.unit.len() < bytes.len());
+    }
     if let Some(entry) = field::<LogEntry>(bytes) {
         assert!(!entry.to_string().is_empty());
     }
