@@ -7,12 +7,17 @@ use core::time::Duration;
 // Its arithmetic is not inlined on a microcontroller, where the copies would fill the flash.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Instant {
+    // `NonZeroU64` would save memory, but when Rust 1.95 and 1.96 optimise for size they then
+    // compile `earlier`, and any caller's code like it, wrongly.
     micros: u64,
 }
 
 impl Instant {
     /// The start of the clock. As a deadline it means "at once".
     pub const ZERO: Self = Self { micros: 0 };
+
+    /// Where sums stop.
+    pub(crate) const END: Self = Self { micros: u64::MAX };
 
     /// The time that has passed since `earlier`, or zero if that is still to come.
     #[cfg_attr(target_os = "none", inline(never))]

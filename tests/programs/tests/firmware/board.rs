@@ -13,12 +13,17 @@ use pacsat_programs::{
     Ground, Home, MAILBOX_CALL, Outcome, PATIENCE, Process, ReservedPort, wait_for, wait_until,
 };
 
+use crate::debugger::{divert, resting_stack_pointer};
+
 pub(crate) const KEY: &str = "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f";
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../firmware");
 const CARD: &str = "card.img";
 
 /// For work to come, and for paths that no test takes.
 const SPARE_STACK: usize = 6 << 10;
+/// The most stack that any work takes below the main loop. QEMU's STM32F405 has no card, so it
+/// cannot do that work, and must show instead that it has the room.
+const DEEPEST_WORK: usize = 12_928;
 const RAM_START: usize = 0x2000_0000;
 const PAINT: u8 = 0xCC;
 
@@ -192,7 +197,7 @@ impl Board {
 
     /// Makes the processor leave the firmware for these Thumb instructions.
     pub(crate) fn divert(&self, code: &[u16]) {
-        crate::debugger::divert(&self.home.path("gdb"), code);
+        divert(&self.path("gdb"), code);
     }
 
     /// Kills QEMU.
@@ -237,12 +242,16 @@ impl Board {
         let stack = self.memory(RAM_START, self.image.stack_size(self));
         let spare = stack.iter().take_while(|&&byte| byte == PAINT).count();
         let peak = stack.len() - spare;
+        let free_at_rest = resting_stack_pointer(&self.path("gdb")) - RAM_START;
+        let at_rest = stack.len() - free_at_rest;
         println!(
-            "{board}, {workload}: flash {flash}, statics {statics}, peak stack {peak}, RAM {} of {ram}",
+            "{board}, {workload}: flash {flash}, statics {statics}, stack at rest {at_rest}, peak stack {peak}, RAM {} of {ram}",
             statics + peak
         );
         assert!(flash <= *flash_budget && statics + stack.len() <= *ram, "the image is too large");
         assert!(spare >= SPARE_STACK, "only {spare} bytes of stack were never used");
+        assert!(free_at_rest >= DEEPEST_WORK + SPARE_STACK, "no room for the deepest work");
+        assert!(peak - at_rest <= DEEPEST_WORK, "work went {} bytes deep", peak - at_rest);
     }
 
     pub(crate) fn memory(&self, address: usize, length: usize) -> Vec<u8> {
