@@ -121,14 +121,26 @@ impl Volume<'_> {
             && let within = at % GROUP_LEN
             && within < group.len
         {
-            let mut sector = [0; SECTOR_LEN];
-            self.read_data(group.extents[within / SECTOR_LEN], &mut sector)?;
-            let unread = &sector[within % SECTOR_LEN..];
-            let len = unread.len().min(group.len - within).min(buffer.len() - filled);
-            buffer[filled..][..len].copy_from_slice(&unread[..len]);
+            let (extent, start) = (group.extents[within / SECTOR_LEN], within % SECTOR_LEN);
+            let len = (SECTOR_LEN - start).min(group.len - within).min(buffer.len() - filled);
+            self.read_part(extent, start, &mut buffer[filled..][..len])?;
             filled += len;
         }
         Ok(filled)
+    }
+
+    /// Not inlined, so that its sector is not on the stack under a search of the tree.
+    #[inline(never)]
+    fn read_part(
+        &mut self,
+        extent: Extent,
+        start: usize,
+        part: &mut [u8],
+    ) -> Result<(), StoreError> {
+        let mut sector = [0; SECTOR_LEN];
+        self.read_data(extent, &mut sector)?;
+        part.copy_from_slice(&sector[start..][..part.len()]);
+        Ok(())
     }
 
     pub(super) fn find_blob(&mut self, from: Key) -> Result<Option<(Key, u32)>, StoreError> {

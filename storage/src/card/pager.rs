@@ -82,7 +82,13 @@ impl Volume<'_> {
         if let Some(old) = old {
             self.cache.forget(old);
         }
-        self.keep(pointer, &node.to_sector(), true).map(|()| pointer)
+        self.keep_unwritten(pointer, node).map(|()| pointer)
+    }
+
+    /// Not inlined, so that its sector is not on the stack under the search for a free slot.
+    #[inline(never)]
+    fn keep_unwritten(&mut self, pointer: Pointer, node: &Node) -> Result<(), StoreError> {
+        self.keep(pointer, &node.to_sector(), true)
     }
 
     pub(super) fn drop_node(&mut self, pointer: Pointer) {

@@ -76,10 +76,12 @@ impl Volume<'_> {
         root: Option<Pointer>,
         key: TreeKey,
     ) -> Result<Option<Record>, StoreError> {
-        Ok(self
-            .nearest(root, key, Direction::Backward)?
+        let leaf = &mut Node::default();
+        self.descend(&mut Descent::from(root), key, 0, leaf)?;
+        leaf.floor(key)
             .filter(|found| found.0 == key)
-            .map(|(_, value)| value))
+            .map(|(_, value)| Record::new(value))
+            .transpose()
     }
 
     /// The entry at `key`, or the nearest beyond it.
