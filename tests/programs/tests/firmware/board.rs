@@ -24,6 +24,7 @@ const SPARE_STACK: usize = 6 << 10;
 /// The most stack that any work takes below the main loop. QEMU's STM32F405 has no card, so it
 /// cannot do that work, and must show instead that it has the room.
 const DEEPEST_WORK: usize = 12_928;
+const LM3S6965_FLASH_BUDGET: usize = 254 << 10;
 const RAM_START: usize = 0x2000_0000;
 const PAINT: u8 = 0xCC;
 
@@ -38,7 +39,7 @@ pub(crate) struct Image {
 pub(crate) static LM3S6965: LazyLock<Image> = LazyLock::new(|| {
     // Cargo puts every image of a board in one place, and this one must be the last.
     LazyLock::force(&PACED);
-    Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10, 254 << 10)
+    Image::build("lm3s6965evb", "thumbv7m-none-eabi", 64 << 10, LM3S6965_FLASH_BUDGET)
 });
 /// For 9600 bit/s at full duplex and, if the whole table is wanted, at half duplex.
 pub(crate) static PACED: LazyLock<(Image, Option<Image>)> = LazyLock::new(|| {
@@ -89,7 +90,7 @@ impl Image {
         let built = Path::new(FOLDER).join("target/thumbv7m-none-eabi/release/pacsat-firmware");
         let path = built.with_file_name(if is_full_duplex { "full-duplex" } else { "half-duplex" });
         fs::copy(built, &path).unwrap();
-        Self { board: "lm3s6965evb", path, ram: 64 << 10, flash_budget: 254 << 10 }
+        Self { board: "lm3s6965evb", path, ram: 64 << 10, flash_budget: LM3S6965_FLASH_BUDGET }
     }
 
     pub(crate) fn assert_fits_flash(&self) {
@@ -173,6 +174,11 @@ impl Board {
         self.home.path(name)
     }
 
+    /// The socket of QEMU's GDB stub.
+    pub(crate) fn debugger(&self) -> PathBuf {
+        self.path("gdb")
+    }
+
     pub(crate) fn switch_on_without_card(&mut self, machine: &str) {
         self.switch_on_with(machine, &self.image.path, &[]);
     }
@@ -190,14 +196,14 @@ impl Board {
 
     fn launch(&mut self, qemu: &mut Command) {
         let monitor = format!("unix:{},server=on,wait=off", self.home.path("monitor").display());
-        let stub = format!("unix:{},server=on,wait=off", self.home.path("gdb").display());
+        let stub = format!("unix:{},server=on,wait=off", self.debugger().display());
         qemu.args(["-monitor", &monitor, "-gdb", &stub]);
         self.qemu = Some(Process::spawn(qemu.stdin(Stdio::null())));
     }
 
     /// Makes the processor leave the firmware for these Thumb instructions.
     pub(crate) fn divert(&self, code: &[u16]) {
-        divert(&self.path("gdb"), code);
+        divert(&self.debugger(), code);
     }
 
     /// Kills QEMU.
@@ -242,7 +248,7 @@ impl Board {
         let stack = self.memory(RAM_START, self.image.stack_size(self));
         let spare = stack.iter().take_while(|&&byte| byte == PAINT).count();
         let peak = stack.len() - spare;
-        let free_at_rest = resting_stack_pointer(&self.path("gdb")) - RAM_START;
+        let free_at_rest = resting_stack_pointer(&self.debugger()) - RAM_START;
         let at_rest = stack.len() - free_at_rest;
         println!(
             "{board}, {workload}: flash {flash}, statics {statics}, stack at rest {at_rest}, peak stack {peak}, RAM {} of {ram}",

@@ -77,7 +77,7 @@ fn start(flash: &[u8], note: u32) -> Board {
     fs::write(&image, flash).unwrap();
     let options = ["-S", "-d", "unimp", "-D", log.to_str().unwrap()];
     board.switch_on_with("netduinoplus2", &image, &options);
-    write_and_run(&board.path("gdb"), NOTE.try_into().unwrap(), &[note, note ^ 0x4C4F_4144]);
+    write_and_run(&board.debugger(), NOTE.try_into().unwrap(), &[note, note ^ 0x4C4F_4144]);
     board
 }
 
