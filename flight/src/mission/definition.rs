@@ -49,7 +49,7 @@ impl<'a> Definition<'a> {
         self
     }
 
-    /// A reading outside this is a red alert, and is logged.
+    /// A reading outside this is a red alert.
     pub const fn red_alert(mut self, range: RangeInclusive<i32>) -> Self {
         self.limits[2] = range;
         self
